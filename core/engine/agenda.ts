@@ -3,7 +3,11 @@ export interface AgendaRules<T> {
   dueOf(item: T): number;
   listedAt(item: T): number | null;
   setListedAt(item: T, timeMs: number | null): void;
+  /** Orders the items of one time. It must not change while they are listed. */
+  isBefore?(a: T, b: T): boolean;
 }
+
+const FIRST_PRUNING = 1024;
 
 /**
  * A min-heap of items by due time. An item whose time moves later stays where it is until it surfaces, so
@@ -12,6 +16,7 @@ export interface AgendaRules<T> {
 export class Agenda<T> {
   private readonly times: number[] = [];
   private readonly items: T[] = [];
+  private pruneAt = FIRST_PRUNING;
 
   constructor(private readonly rules: AgendaRules<T>) {}
 
@@ -19,19 +24,8 @@ export class Agenda<T> {
   note(item: T, timeMs: number): void {
     if (timeMs >= (this.rules.listedAt(item) ?? Infinity)) return;
     this.rules.setListedAt(item, timeMs);
-    const { times, items } = this;
-    let index = times.length;
-    times.push(timeMs);
-    items.push(item);
-    while (index > 0) {
-      const parent = (index - 1) >> 1;
-      if (times[parent] <= timeMs) break;
-      times[index] = times[parent];
-      items[index] = items[parent];
-      index = parent;
-    }
-    times[index] = timeMs;
-    items[index] = item;
+    this.insert(item, timeMs);
+    if (this.times.length >= this.pruneAt) this.prune();
   }
 
   /** The earliest due time, or Infinity. If that is after `limitMs`, any time after `limitMs`. */
@@ -53,6 +47,11 @@ export class Agenda<T> {
     return Infinity;
   }
 
+  /** The item whose time `next` has just given. */
+  first(): T {
+    return this.items[0];
+  }
+
   /** Removes and returns an item that is due at or before `limitMs`, though not always the earliest. */
   take(limitMs: number): T | undefined {
     const { times, items, rules } = this;
@@ -67,6 +66,35 @@ export class Agenda<T> {
       this.note(item, dueMs);
     }
     return undefined;
+  }
+
+  private precedes(aMs: number, a: T, bMs: number, b: T): boolean {
+    return aMs < bMs || (aMs === bMs && this.rules.isBefore?.(a, b) === true);
+  }
+
+  private insert(item: T, timeMs: number): void {
+    const { times, items } = this;
+    let index = times.length;
+    times.push(timeMs);
+    items.push(item);
+    while (index > 0) {
+      const parent = (index - 1) >> 1;
+      if (!this.precedes(timeMs, item, times[parent], items[parent])) break;
+      times[index] = times[parent];
+      items[index] = items[parent];
+      index = parent;
+    }
+    times[index] = timeMs;
+    items[index] = item;
+  }
+
+  /** Places that were given up would otherwise be kept until their times, which may be far off. */
+  private prune(): void {
+    const [times, items] = [this.times.splice(0), this.items.splice(0)];
+    items.forEach((item, index) => {
+      if (this.rules.listedAt(item) === times[index]) this.insert(item, times[index]);
+    });
+    this.pruneAt = Math.max(FIRST_PRUNING, 4 * this.times.length);
   }
 
   private unlistFirst(): T {
@@ -84,8 +112,8 @@ export class Agenda<T> {
     if (size === 0) return;
     let index = 0;
     for (let child = 1; child < size; child = 2 * index + 1) {
-      if (child + 1 < size && times[child + 1] < times[child]) child++;
-      if (times[child] >= timeMs) break;
+      if (child + 1 < size && this.precedes(times[child + 1], items[child + 1], times[child], items[child])) child++;
+      if (!this.precedes(times[child], items[child], timeMs, item)) break;
       times[index] = times[child];
       items[index] = items[child];
       index = child;

@@ -12,7 +12,8 @@ function sortable(digits: string | number = ""): string {
 export function orderOnShard(origin: Origin, index: number): string | undefined {
   if (!("shard" in origin)) return undefined;
   const { input, shard, sequenceNumber, subSequence, event } = origin;
-  return `${input} ${shard} ${sortable(sequenceNumber)} ${sortable(subSequence)} ${sortable(event)} ${sortable(index)}`;
+  // Joined, since a text that is added up of many pieces is dear to compare and to store.
+  return [input, shard, sortable(sequenceNumber), sortable(subSequence), sortable(event), sortable(index)].join(" ");
 }
 
 /** Undoes `orderOnShard`, so that a stored element need not keep both. */

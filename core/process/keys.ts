@@ -1,6 +1,6 @@
+import { Agenda } from "../engine/agenda.js";
 import type { Key, Origin } from "../pane.js";
 import { END_OF_TIME } from "../time/limits.js";
-import { SortedMap } from "../values/sorted-map.js";
 import type { Page } from "./pages.js";
 
 // The kinds of entry, in the order in which those of one millisecond run. They are stored.
@@ -21,6 +21,8 @@ export interface Entry {
   readonly slot: number;
   /** It runs once the watermark is past this. Infinity for the state. */
   dueMs: number;
+  /** Where it stands in the queue. */
+  listedAtMs: number | null;
   readonly side: number;
   /** A timer's name, or an element's order. */
   readonly name: string;
@@ -40,18 +42,25 @@ export interface Entry {
 
 type Details = Partial<Pick<Entry, "side" | "name" | "text" | "mark" | "origin">>;
 
-function inRunningOrder(a: Entry, b: Entry): number {
-  if (a.dueMs !== b.dueMs) return a.dueMs - b.dueMs;
-  if (a.kind !== b.kind) return a.kind - b.kind;
-  if (a.name !== b.name) return a.name < b.name ? -1 : 1;
-  if (a.text !== b.text) return a.text < b.text ? -1 : 1;
-  return a.side - b.side || a.serial - b.serial;
+/** Among the entries of one millisecond. */
+function runsBefore(a: Entry, b: Entry): boolean {
+  if (a.kind !== b.kind) return a.kind < b.kind;
+  if (a.name !== b.name) return a.name < b.name;
+  if (a.text !== b.text) return a.text < b.text;
+  return (a.side - b.side || a.serial - b.serial) < 0;
 }
 
 /** The keys of one stage, or those of them that the store has loaded. */
 export class Keys {
   /** Everything that will run, of all keys. */
-  readonly queue = new SortedMap<Entry, undefined>(undefined, inRunningOrder);
+  readonly queue = new Agenda<Entry>({
+    dueOf: (entry) => entry.dueMs,
+    listedAt: (entry) => entry.listedAtMs,
+    setListedAt: (entry, timeMs) => {
+      entry.listedAtMs = timeMs;
+    },
+    isBefore: runsBefore,
+  });
   serials = 0;
   private readonly byKey = new Map<Key | null, KeyState>();
 
@@ -110,6 +119,7 @@ export class KeyState {
       of: this,
       slot,
       dueMs,
+      listedAtMs: null,
       side,
       name,
       text,
@@ -123,7 +133,7 @@ export class KeyState {
     this.nextSlot = slot + 1;
     this.size++;
     if (kind === STATE) this.state = entry;
-    else this.keys.queue.set(entry, undefined);
+    else this.keys.queue.note(entry, dueMs);
     if (kind === EXPIRY) this.expiry = entry;
     else if (kind === TIMER) {
       this.timers ??= new Map();
@@ -138,10 +148,10 @@ export class KeyState {
   remove(entry: Entry | undefined): void {
     if (!entry) return;
     entry.isRemoved = true;
+    entry.listedAtMs = null;
     this.size--;
     if (entry.kind === STATE) this.state = undefined;
-    else this.keys.queue.delete(entry);
-    if (entry.kind === EXPIRY) this.expiry = undefined;
+    else if (entry.kind === EXPIRY) this.expiry = undefined;
     else if (entry.kind === TIMER) this.timers?.delete(entry.name);
     else if (entry.kind === KEPT) this.kept?.[entry.side].delete(entry);
     this.noteChange(entry);
@@ -186,9 +196,8 @@ export class KeyState {
 
   private move(entry: Entry, dueMs: number): void {
     if (entry.dueMs === dueMs) return;
-    this.keys.queue.delete(entry);
     entry.dueMs = dueMs;
-    this.keys.queue.set(entry, undefined);
+    this.keys.queue.note(entry, dueMs);
     this.noteChange(entry);
   }
 

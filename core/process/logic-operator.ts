@@ -59,7 +59,7 @@ export class LogicOperator implements Operator, Runner {
   }
 
   outputWatermarkMs(): number {
-    return Math.min(this.watermarkMs, this.keys.queue.minKey()?.dueMs ?? Infinity);
+    return Math.min(this.watermarkMs, this.keys.queue.next(this.watermarkMs));
   }
 
   nextDeadlineMs(): number {
@@ -110,8 +110,9 @@ export class LogicOperator implements Operator, Runner {
   private runDue(maxWork: number, reachedMs: number): boolean {
     const { keys } = this;
     this.workLeft = maxWork;
-    for (let entry = keys.queue.minKey(); entry && entry.dueMs < this.watermarkMs; entry = keys.queue.minKey()) {
+    while (keys.queue.next(this.watermarkMs) < this.watermarkMs) {
       if (this.isSpent()) return false;
+      const entry = keys.queue.first();
       this.feedMs = Math.max(entry.dueMs, reachedMs);
       this.run(this.stage.logic as Logic, entry);
       this.workLeft--;

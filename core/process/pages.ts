@@ -16,13 +16,14 @@ export interface Page {
   entries: Entry[];
   characters: number;
   isStored: boolean;
+  hasChanged: boolean;
 }
 
-/** `fromStage` is 0 for all but a waiting element that a stage made. */
+/** `afterMs` counts from the row's `firstDueMs`. `fromStage` is 0 for all but a waiting element that a stage made. */
 type StoredEntry = [
   kind: number,
   slot: number,
-  dueMs: number,
+  afterMs: number,
   side: number,
   name: string,
   text: string,
@@ -34,7 +35,7 @@ type Cells = [firstDueMs: number | null, entries: StoredEntry[]];
 const sizeOf = ({ name, text }: Entry): number => name.length + text.length;
 
 function newPage(of: KeyState, slot: number): Page {
-  of.lastPage = { of, slot, entries: [], characters: 0, isStored: false };
+  of.lastPage = { of, slot, entries: [], characters: 0, isStored: false, hasChanged: false };
   return of.lastPage;
 }
 
@@ -52,30 +53,25 @@ function hasRoom(page: Page | undefined, entry: Entry): page is Page {
 
 function cellsOf({ entries }: Page): Cells {
   let firstDueMs = Infinity;
+  for (const { dueMs } of entries) firstDueMs = Math.min(firstDueMs, dueMs);
   const stored = entries.map(({ kind, slot, dueMs, side, name, text, mark, origin }): StoredEntry => {
-    firstDueMs = Math.min(firstDueMs, dueMs);
-    return [
-      kind,
-      slot,
-      kind === STATE ? 0 : dueMs,
-      side,
-      name,
-      text,
-      mark,
-      origin && "stage" in origin ? origin.stage : 0,
-    ];
+    const fromStage = origin && "stage" in origin ? origin.stage : 0;
+    return [kind, slot, kind === STATE ? 0 : dueMs - firstDueMs, side, name, text, mark, fromStage];
   });
   return [firstDueMs === Infinity ? null : firstDueMs, stored];
 }
 
 /** Finds a page for each changed entry, its own if it still fits, and returns the rows of the pages that changed. */
 export function changedRows(changed: readonly Entry[]): Row[] {
-  const pages = new Set<Page>();
-  for (const { page } of changed) if (page) pages.add(page);
-  for (const page of pages) {
-    const unchanged = page.entries.filter((entry) => !entry.hasChanged);
-    page.entries = unchanged;
-    page.characters = unchanged.reduce((total, entry) => total + sizeOf(entry), 0);
+  const pages: Page[] = [];
+  for (const { page } of changed) {
+    if (!page || page.hasChanged) continue;
+    page.hasChanged = true;
+    pages.push(page);
+    const { entries } = page;
+    page.entries = [];
+    page.characters = 0;
+    for (const entry of entries) if (!entry.hasChanged) put(entry, page);
   }
   for (const entry of changed) {
     entry.hasChanged = false;
@@ -88,29 +84,35 @@ export function changedRows(changed: readonly Entry[]): Row[] {
         ? lastPage
         : newPage(of, (of.lastPage?.slot ?? -1) + 1);
     put(entry, page);
-    pages.add(page);
+    if (!page.hasChanged) pages.push(page);
+    page.hasChanged = true;
   }
   const rows: Row[] = [];
   for (const page of pages) {
     const cells = page.entries.length > 0 ? (cellsOf(page) as Json[]) : null;
     if (cells || page.isStored) rows.push({ kind: PAGE, key: page.of.key, slot: page.slot, cells });
     page.isStored = cells !== null;
+    page.hasChanged = false;
   }
   return rows;
 }
 
 /** Takes all of a key's rows. */
 export function loadPages(key: KeyState, rows: readonly Row[]): void {
-  const found: [StoredEntry, Page][] = [];
+  const found: [StoredEntry, Page, firstDueMs: number][] = [];
   for (const { slot, cells } of rows.length > 1 ? rows.toSorted((a, b) => a.slot - b.slot) : rows) {
     const page = newPage(key, slot);
     page.isStored = true;
-    for (const stored of (cells as Cells)[1]) found.push([stored, page]);
+    const [firstDueMs, entries] = cells as Cells;
+    for (const stored of entries) found.push([stored, page, firstDueMs ?? Infinity]);
   }
   found.sort((a, b) => a[0][1] - b[0][1]);
-  for (const [[kind, slot, dueMs, side, name, text, mark, fromStage], page] of found) {
+  for (const [[kind, slot, afterMs, side, name, text, mark, fromStage], page, firstDueMs] of found) {
     const origin = fromStage ? { stage: fromStage } : undefined;
-    put(key.restore(kind, slot, kind === STATE ? Infinity : dueMs, { side, name, text, mark, origin }), page);
+    put(
+      key.restore(kind, slot, kind === STATE ? Infinity : firstDueMs + afterMs, { side, name, text, mark, origin }),
+      page,
+    );
   }
 }
 

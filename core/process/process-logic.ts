@@ -1,5 +1,6 @@
 import { isRecordError, type RecordError, show } from "../errors.js";
 import { outerKey } from "../key.js";
+import { jsonParser } from "../sources/json.js";
 import { formatTime } from "../time/format-time.js";
 import { END_OF_TIME } from "../time/limits.js";
 import { decodeValue, encodeState, encodeValue } from "../values/codec.js";
@@ -179,6 +180,7 @@ function applyTimers({ watermarkMs }: Runner, call: Call, site: Site): void {
 
 export function processLogic(functions: Functions, expireAfterMs: number, site: Site): Logic {
   const hasOnTimer = functions.onTimer !== undefined;
+  const parseElement = jsonParser(false);
 
   function run(runner: Runner, call: Call, invoke: (context: Context) => unknown): void {
     const { key, timeMs } = call;
@@ -191,7 +193,7 @@ export function processLogic(functions: Functions, expireAfterMs: number, site: 
   return {
     onElement(runner, key, { dueMs, text }): undefined {
       run(runner, new Call("onElement", key, dueMs, hasOnTimer), (context) =>
-        functions.onElement(decodeValue(text), context),
+        functions.onElement(decodeValue(text, parseElement), context),
       );
       key.keepUntil(dueMs + expireAfterMs);
     },

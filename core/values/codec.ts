@@ -159,6 +159,7 @@ function untag(tagged: Json, read: unknown[]): unknown {
 const newWalk = (isAlike: boolean): Walk => ({ partsLeft: MOST_PARTS, written: isAlike ? new Map() : undefined });
 
 function encode(value: unknown, isAlike: boolean): string {
+  if (Number.isFinite(value)) return String(value);
   if (isJson(value, 0, newWalk(isAlike))) return JSON.stringify(value);
   return TAGGED + JSON.stringify(tag(value, newWalk(isAlike)));
 }
@@ -176,6 +177,8 @@ export function encodeState(value: unknown): string {
   return encode(value, typeof value === "object");
 }
 
-export function decodeValue(text: string): unknown {
-  return text.startsWith(TAGGED) ? untag(JSON.parse(text.slice(1)), []) : JSON.parse(text);
+export function decodeValue(text: string, parse: (json: string) => unknown = JSON.parse): unknown {
+  const first = text[0];
+  if (first >= "0" && first <= "9") return Number(text);
+  return first === TAGGED ? untag(JSON.parse(text.slice(1)), []) : parse(text);
 }
