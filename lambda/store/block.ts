@@ -1,19 +1,11 @@
 import type { Row } from "../../core/engine/operator.js";
-import type { Json } from "../../core/values/json.js";
+import { decodeRow, type RowBytes, SHORT_BYTES } from "./row-bytes.js";
 
-// A block is, for each row, its time and where its text ends, and then the texts. A text is the row as JSON. Nothing
-// is compressed, so that one row can be read, or moved to another segment, without decoding its neighbours.
+// A block is, for each row, its time and where its bytes end, and then the rows. Nothing is compressed, so that one row
+// can be read, or moved to another segment, without decoding its neighbours.
 export const ROW_HEADER_BYTES = 12;
 
-export function rowText({ kind, key, slot, cells }: Row): string {
-  return JSON.stringify([kind, key, slot, cells]);
-}
-
-/** A row's text, as a string if it is new and otherwise where it lies in a block. */
-export interface RowBody {
-  readonly text: string | Buffer;
-  readonly offset: number;
-  readonly bytes: number;
+export interface RowBody extends RowBytes {
   /** When it wakes, or when it expires if it is shared. */
   readonly timeMs: number;
 }
@@ -23,9 +15,9 @@ export function writeBlock(into: Buffer, start: number, rows: readonly RowBody[]
   let header = start;
   let end = start + (past - first) * ROW_HEADER_BYTES;
   for (let row = first; row < past; row++) {
-    const { text, offset, bytes, timeMs } = rows[row];
-    if (typeof text === "string") into.write(text, end);
-    else text.copy(into, end, offset, offset + bytes);
+    const { buffer, offset, bytes, timeMs } = rows[row];
+    if (bytes > 2 * SHORT_BYTES) buffer.copy(into, end, offset, offset + bytes);
+    else for (let at = 0; at < bytes; at++) into[end + at] = buffer[offset + at];
     end += bytes;
     header = into.writeUInt32LE(end - start, into.writeDoubleLE(timeMs, header));
   }
@@ -46,13 +38,11 @@ export class Block {
 
   bodyOf(row: number): RowBody {
     const offset = this.startOf(row);
-    return { text: this.bytes, offset, bytes: this.startOf(row + 1) - offset, timeMs: this.timeOf(row) };
+    return { buffer: this.bytes, offset, bytes: this.startOf(row + 1) - offset, timeMs: this.timeOf(row) };
   }
 
   rowAt(row: number): Row {
-    const text = this.bytes.toString("utf8", this.startOf(row), this.startOf(row + 1));
-    const [kind, key, slot, cells] = JSON.parse(text) as [number, Row["key"], number, Json[]];
-    return { kind, key, slot, cells };
+    return decodeRow(this.bytes, this.startOf(row));
   }
 
   private startOf(row: number): number {

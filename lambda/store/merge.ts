@@ -38,10 +38,10 @@ export async function readMoves(
       const runKind = segment.runOf(block.first).kind;
       for (let row = block.first; row < block.past; row++) {
         if (!segment.isLive(row)) continue;
-        const { text, offset, bytes, timeMs } = block.bodyOf(row);
+        const { buffer, offset, bytes, timeMs } = block.bodyOf(row);
         if (isShared(runKind) && timeMs <= watermarkMs) continue;
         const [holdMs, deadlineMs] = [holds.get(row) ?? Infinity, deadlines.get(row) ?? Infinity];
-        entries[row] = { text, offset, bytes, timeMs, runKind, hash: hashOfRow[row], holdMs, deadlineMs, row: 0 };
+        entries[row] = { buffer, offset, bytes, timeMs, runKind, hash: hashOfRow[row], holdMs, deadlineMs, row: 0 };
       }
     }
     moves.set(segment, entries);

@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import type { Filing, Row } from "../../core/engine/operator.js";
-import { ROW_HEADER_BYTES, type RowBody, rowText, writeBlock } from "./block.js";
+import { ROW_HEADER_BYTES, type RowBody, writeBlock } from "./block.js";
+import { encodeRow } from "./row-bytes.js";
 import { runKind, type SegmentIndex } from "./segment-index.js";
 
 // Reading one row costs the checksum of its block, and each block costs 28 bytes of index.
@@ -20,11 +21,11 @@ export interface Entry extends RowBody {
 export function toEntry(row: Row, filing: Filing, hash: number, isOwn: boolean): Entry {
   const isShared = isOwn || filing.expiryMs < Infinity;
   const { wakeMs, holdMs } = filing;
-  const text = rowText(row);
+  const { buffer, offset, bytes } = encodeRow(row);
   return {
-    text,
-    offset: 0,
-    bytes: Buffer.byteLength(text),
+    buffer,
+    offset,
+    bytes,
     timeMs: isShared ? filing.expiryMs : wakeMs,
     runKind: runKind(filing.shelf, isShared, filing.isWindow),
     hash,

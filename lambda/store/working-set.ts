@@ -8,7 +8,7 @@ import { FIRST_OWN_SHELF, isShared } from "./segment-index.js";
 import { type Held, Shelf } from "./shelf.js";
 
 /** About how much memory a row takes once it is an object. */
-export const memoryOf = (textBytes: number): number => Math.round(400 + 2 * textBytes);
+export const memoryOf = (rowBytes: number): number => Math.round(400 + 2 * rowBytes);
 const EMPTY_SHELF_BYTES = 150;
 
 /** A shelf of this much memory is dearer to load again than to keep. */
@@ -79,10 +79,10 @@ export class WorkingSet {
     return ready;
   }
 
-  /** Notes a row that is about to be committed, as `textBytes` long. */
-  hold(shelf: Shelf, row: Row, textBytes: number): Held {
+  /** Notes a row that is about to be committed, as `rowBytes` long. */
+  hold(shelf: Shelf, row: Row, rowBytes: number): Held {
     const before = shelf.bytes;
-    const held = shelf.hold(row, memoryOf(textBytes));
+    const held = shelf.hold(row, memoryOf(rowBytes));
     if (shelf.shelf >= FIRST_OWN_SHELF) shelf.own = row;
     this.noteResize(shelf, before);
     return held;
