@@ -5,6 +5,7 @@ import { peekBytes } from "./peek.js";
 
 const GZIP = "\x1f\x8b";
 const SIGNATURE_BYTES = 4;
+const CHUNK_BYTES = 120 * 1024;
 const OTHER_FILES: readonly (readonly [signature: string, advice: string])[] = [
   ["PK\x03\x04", "it is a zip archive or a workbook: unpack it, or save the sheet as CSV"],
   ["\xd0\xcf\x11\xe0", "it is an Excel workbook: save the sheet as CSV"],
@@ -27,7 +28,7 @@ export function openFile(path: string | undefined): OpenFile {
   const stats = path === undefined ? fstatSync(0) : statSync(path);
   if (stats.isDirectory()) throw new Error("it is a folder, not a file");
   return {
-    stream: path === undefined ? process.stdin : createReadStream(path),
+    stream: path === undefined ? process.stdin : createReadStream(path, { highWaterMark: CHUNK_BYTES }),
     sizeBytes: stats.isFile() ? stats.size : undefined,
   };
 }

@@ -17,7 +17,7 @@ const SHORTEST_VIEW = 13;
 const EXACT_DIGITS = 15;
 
 const CONVERTERS = {
-  string: (text: string): string => (text.length < SHORTEST_VIEW ? text : ` ${text}`.slice(1)),
+  string: (text: string): string => (text.length < SHORTEST_VIEW ? text : [text[0], text.slice(1)].join("")),
   number(text: string): number {
     if (text.length > EXACT_DIGITS) return Number(text);
     let whole = 0;

@@ -37,6 +37,7 @@ const REJECT_BYTES = 500;
 /** An event that ran into a limit has done all the work that the limit allows, and a record may hold thousands. */
 const PAST_A_LIMIT = /ma[dk]e more than \d/;
 const PAST_A_LIMIT_BYTES = 32 * 2 ** 20;
+const OBJECT_IN_BASE64 = "ey";
 const ARRAY_ADVICE = "the record is an array: to read each item as an event, give the source `split: (items) => items`";
 
 const isArrayOfObjects = (value: unknown): boolean =>
@@ -70,6 +71,15 @@ export class RecordReader {
       this.events = 0;
       return this.readBytes(data, { ...origin, subSequence } as Origin, { ...meta, partitionKey });
     });
+  }
+
+  /** The same, as Lambda gives it. Most are a JSON object in ASCII, whose text can be had without making its bytes. */
+  base64(data: string, origin: Origin, meta: RecordMeta): Accepted[] {
+    const text = data.startsWith(OBJECT_IN_BASE64) && !this.source.decode ? atob(data) : undefined;
+    if (!text || Buffer.byteLength(text) > text.length) return this.bytes(Buffer.from(data, "base64"), origin, meta);
+    this.begin();
+    this.heldBytes = text.length;
+    return [this.readText(text, undefined, new RecordProvenance(text, origin, meta))];
   }
 
   /** A record's text. A reject of the whole of it shows `record`. */

@@ -78,7 +78,7 @@ export function* readBatch(
     // Any group will do, if each retry picks the same. This is one that the shard writes to anyway.
     rejectKey = partitionKey ?? shard;
     const origin = { input: source.name, shard, sequenceNumber };
-    const bundles = reader.bytes(Buffer.from(kinesis.data, "base64"), origin, { partitionKey, arrivalTime: arrivalMs });
+    const bundles = reader.base64(kinesis.data, origin, { partitionKey, arrivalTime: arrivalMs });
     const { arrivals, sightings } = slice;
     const late: Element[] = [];
     for (const { readings, elements } of bundles) {
