@@ -33,6 +33,7 @@ export class Flow {
   readonly rejected = new Map<Provenance, RejectReason>();
   private readonly sender: string;
   private readonly leases = new Map<string, Lease>();
+  private readonly deletions: Promise<void>[] = [];
   private inputLatestMs: Promise<number> | undefined;
 
   /** Arrivals are judged by `watermarks`, or by a group's own watermark if that is greater. */
@@ -75,6 +76,7 @@ export class Flow {
       const committed = await commit(runtime, id, this.sender, (transaction) => applyWork(transaction, work));
       const { head, result, isWritten, rejected = [] } = committed;
       const lease = this.leaseOn({ id, head });
+      this.deletions.push(committed.tidied);
       for (const [from, reason] of rejected) this.rejected.set(from, reason);
       if (!result) return this.applyToHalves(id, work, giveUpAtMs);
 
@@ -101,7 +103,10 @@ export class Flow {
     await this.leaseOn(group).claim();
   }
 
-  /** Sends the outboxes that are ours, stage by stage. What fails, or is not sent by `untilMs`, is left for the timer. */
+  /**
+   * Sends the outboxes that are ours, stage by stage, and waits for the commits' deletions. What fails, or is not sent
+   * by `untilMs`, is left for the timer.
+   */
   async sendOutboxes(untilMs = Infinity): Promise<void> {
     const { runtime } = this;
     const held = (): Lease[] => [...this.leases.values()].filter((lease) => lease.isHeld());
@@ -117,6 +122,7 @@ export class Flow {
       await forAll(convoys, (convoy) => this.send(convoy, untilMs, convoys.length).catch(left(convoy)));
       await forAll(leases, (lease) => lease.release().catch(left([lease])));
     }
+    await Promise.all(this.deletions.splice(0));
   }
 
   private leaseOn(group: GroupHead): Lease {

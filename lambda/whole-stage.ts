@@ -28,7 +28,11 @@ async function untilAll(
 }
 
 /** Converts a group of format 1, finishes a split, and raises the shape number of a group that is in the plan. */
-const touch = (runtime: Runtime, { id }: GroupHead): Promise<GroupHead> => commit(runtime, id, null, async () => {});
+async function touch(runtime: Runtime, { id }: GroupHead): Promise<GroupHead> {
+  const committed = await commit(runtime, id, null, async () => {});
+  await committed.tidied;
+  return committed;
+}
 
 /** After this, code of an earlier shape can commit to none of the groups. The stage must be in the plan. */
 export function raiseStage(runtime: Runtime, stage: number): Promise<readonly GroupHead[]> {

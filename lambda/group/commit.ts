@@ -153,22 +153,22 @@ async function commitInTurn<T>(attempt: Attempt<T>): Promise<Committed<T>> {
 /**
  * Runs `work` on the group as it now stands and stores the outcome, again if need be. `work` must be repeatable. If
  * it fills an empty outbox, that is `sender`'s to send. A group whose stage has left the pipeline is only brought to
- * today's format.
+ * today's format. What the commit replaced is deleted meanwhile: await `tidied` before the invocation ends.
  */
 export async function commit<T>(
   runtime: Runtime,
   id: GroupId,
   sender: string | null,
   work: (transaction: Transaction) => Promise<T>,
-): Promise<Committed<T>> {
+): Promise<Committed<T> & { readonly tidied: Promise<void> }> {
   const { cache, ports } = runtime;
   const suspects: SegmentRef[] = [];
   const committed = await cache.lend(id, (group) =>
     commitInTurn({ runtime, id, group, sender, work, suspects, lacked: [] }),
   );
   if (committed.head.status === "split") cache.noteSplit(id);
-  await deleteGarbage(ports, committed, suspects).catch((error) =>
+  const tidied = deleteGarbage(ports, committed, suspects).catch((error) =>
     logFailure(ports, "Replaced segments are left for the hourly sweep", error, { group: groupName(id) }),
   );
-  return committed;
+  return { ...committed, tidied };
 }

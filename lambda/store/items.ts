@@ -55,15 +55,11 @@ export async function getAll({ table, clock }: TablePorts, keys: readonly ItemKe
   return keys.map((key) => found.get(nameOf(key)));
 }
 
+/** The keys share a partition, whose rate a second request at once would only compete for. */
 export async function deleteAll({ table, clock }: TablePorts, keys: readonly ItemKey[]): Promise<void> {
-  await forAll(inBatches(keys, LIMITS.deleteManyKeys), (batch) =>
-    untilDone(
-      clock,
-      "DynamoDB",
-      batch,
-      async (left) => (await patiently(clock, () => table.deleteMany(left))).unprocessed,
-    ),
-  );
+  const deleteSome = async (left: readonly ItemKey[]): Promise<readonly ItemKey[]> =>
+    (await patiently(clock, () => table.deleteMany(left))).unprocessed;
+  for (const batch of inBatches(keys, LIMITS.deleteManyKeys)) await untilDone(clock, "DynamoDB", batch, deleteSome);
 }
 
 export async function* queryAll(table: Pick<Table, "query">, pk: string): AsyncGenerator<Item> {
