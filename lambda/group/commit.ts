@@ -41,7 +41,7 @@ interface Attempt<T> {
 
 /** Stores the segment and then the head. Undefined if another commit came first. */
 async function write(
-  { runtime, id, sender, suspects }: Attempt<unknown>,
+  { runtime, id, group, sender, suspects }: Attempt<unknown>,
   base: Head,
   layout: Layout,
 ): Promise<Head | undefined> {
@@ -49,7 +49,7 @@ async function write(
   const { head: next, put } = layout;
   suspects.push(...listedSegments(base));
   // A read is far cheaper than an S3 put that turns out to be in vain.
-  const known = put?.ref.place === "s3" ? await readHead(ports.table, id) : base;
+  const known = put?.ref.place === "s3" && group.hasRivals ? await readHead(ports.table, id) : base;
   if (known.generation !== base.generation) return undefined;
   if (put) {
     suspects.push(put.ref);
@@ -97,6 +97,7 @@ async function tryCommit<T>(attempt: Attempt<T>, stage: PlannedStage, head: Head
     const layout = outcome.draft ? layOut(id, outcome.head, outcome.draft, settings) : outcome;
     const written = await write(attempt, head, layout);
     if (!written) {
+      group.hasRivals = true;
       ports.telemetry.metric("Conflicts", 1);
       return undefined;
     }

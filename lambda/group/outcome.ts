@@ -13,7 +13,7 @@ import { wantsSplit } from "./split.js";
 import type { Transaction } from "./transaction.js";
 
 // The most that a commit writes again. A partition of the table takes a megabyte a second.
-const MAX_MERGE_BYTES = 16 * 1024 * 1024;
+const MAX_MERGE_BYTES = 12 * 1024 * 1024;
 const MAX_MODEST_MERGE_BYTES = 2 * 1024 * 1024;
 
 /** What a transaction would make of its group. */

@@ -37,6 +37,8 @@ function collectGarbageSooner(): void {
 export class LoadedGroup {
   index: GroupIndex;
   working: WorkingSet | undefined;
+  /** Another writer has come first here. */
+  hasRivals = false;
   private generation = 0;
 
   constructor(reader: SegmentReader) {
