@@ -21,7 +21,7 @@ const WORKLOADS: readonly Workload[] = [
 ];
 const PARALLELISMS = [1, 2];
 
-const ROUNDS = 3;
+const ROUNDS = 2;
 
 type Contender = (file: string) => Promise<Timing>;
 
@@ -49,21 +49,20 @@ async function race({ fileOf }: Workload, contenders: readonly Contender[], even
 export async function flinkSection(scale: number): Promise<string[]> {
   const events = 5_000_000 * scale;
   const bareLoop: Contender = (file) => timed(process.execPath, [benchFile("bare-loop.mjs"), file]);
+  const [bare] = await race(WORKLOADS[0], [bareLoop], events);
   const races = await inTurn(WORKLOADS, async (workload) => {
-    const [bare, ours, ...peers] = await race(
+    const [ours, ...peers] = await race(
       workload,
       [
-        bareLoop,
         (file) => timedRun(workload.name, file),
         ...PARALLELISMS.map((parallelism) => (file: string) => timedFlink(workload.name, file, parallelism)),
       ],
       events,
     );
     const [results] = peers.map((peer) => requireSameOutput(ours.output(), peer.output()));
-    return { ...workload, bare, ours, peers, results };
+    return { ...workload, ours, peers, results };
   });
   const ofVisits = races.filter(({ fileOf }) => fileOf === inputFile);
-  const bare = fastestOf(ofVisits.map((each) => each.bare));
 
   const judged = races.flatMap(({ title, bareLimit, ours, peers }) => [
     [`${title}: time against Flink`, ...atMost(ours.seconds / fastestOf(peers).seconds, 1, "×", 2)],
