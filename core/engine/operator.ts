@@ -2,6 +2,9 @@ import type { Key } from "../pane.js";
 import type { Json } from "../values/json.js";
 import type { Bundle } from "./element.js";
 
+/** Kinds from this one on are the store's, so no operator may use them. */
+export const FIRST_OWN_KIND = 32;
+
 /** One stored piece of a stage's state. Its kind, key and slot name it. */
 export interface Row {
   readonly kind: number;

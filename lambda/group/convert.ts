@@ -8,7 +8,7 @@ import type { Head } from "../store/head.js";
 import { headItem } from "../store/head-item.js";
 import { draftSegment, layOut } from "../store/lay-out.js";
 import { toEntry } from "../store/pack-segment.js";
-import { ownFilingOf, positionRow } from "./own-rows.js";
+import { filingOf, positionRow } from "./own-rows.js";
 
 const NOWHERE: StageSink = { pane() {}, feed() {}, reject() {} };
 
@@ -23,12 +23,9 @@ export async function convert(runtime: Runtime, id: GroupId, item: Item): Promis
   const operator = stage && storedOperatorOf(stage, NOWHERE);
   const ownRows = positions.map(([feed, position]) => positionRow(feed, { position, streak: 0, depth: 0 }));
   // A stage that has left the pipeline keeps only its outbox.
-  const entries = !operator
-    ? []
-    : keyedRows.concat(idRows, ownRows).map((row) => {
-        const ownFiling = ownFilingOf(row);
-        return toEntry(row, ownFiling ?? operator.filingOf(row), hashOf(row.key), ownFiling !== undefined);
-      });
+  const entries = operator
+    ? keyedRows.concat(idRows, ownRows).map((row) => toEntry(row, filingOf(operator, row), hashOf(row.key)))
+    : [];
 
   const version = item.version + 1;
   const old = format1Head(item);

@@ -8,7 +8,7 @@ import { killsFor, type Moves, readMoves } from "../store/merge.js";
 import { type Entry, toEntry } from "../store/pack-segment.js";
 import type { Segment, Spot } from "../store/segment.js";
 import type { Held, Shelf } from "../store/shelf.js";
-import { ownFilingOf } from "./own-rows.js";
+import { filingOf } from "./own-rows.js";
 import { wantsSplit } from "./split.js";
 import type { Transaction } from "./transaction.js";
 
@@ -46,14 +46,13 @@ interface Replaced {
 function replaceRows({ working, index }: Transaction, rows: readonly Row[]): Replaced {
   const replaced: Replaced = { killed: [], fresh: [], notes: [], emptied: [] };
   for (const row of rows) {
-    const ownFiling = ownFilingOf(row);
-    const filing = ownFiling ?? working.operator.filingOf(row);
+    const filing = filingOf(working.operator, row);
     const shelf = working.shelf(filing.shelf, row.key);
     const held = shelf.find(row);
     const spot = held?.segment && { segment: held.segment, row: held.row };
     if (spot && index.kill(spot)) replaced.killed.push(spot);
     if (row.cells) {
-      const entry = toEntry(row, filing, shelf.hash, ownFiling !== undefined);
+      const entry = toEntry(row, filing, shelf.hash);
       replaced.fresh.push(entry);
       replaced.notes.push(working.hold(shelf, row, entry.bytes));
     } else {

@@ -1,9 +1,9 @@
-import type { Filing, Row } from "../../core/engine/operator.js";
+import { FIRST_OWN_KIND, type Filing, type Row, type StoredOperator } from "../../core/engine/operator.js";
 import { FIRST_OWN_SHELF } from "../store/segment-index.js";
 
 // The rows that make each arrival count once. Both halves of a split keep them all. The numbers are stored.
-const POSITION = 5;
-const ONCE = 6;
+const POSITION = FIRST_OWN_KIND;
+const ONCE = FIRST_OWN_KIND + 1;
 export const POSITIONS_SHELF = FIRST_OWN_SHELF;
 export const ONCE_SHELF = FIRST_OWN_SHELF + 1;
 
@@ -34,8 +34,9 @@ export function onceRow(name: string, nowMs: number): Row {
 
 const FOR_EVER = { wakeMs: Infinity, deadlineMs: Infinity, holdMs: Infinity, expiryMs: Infinity, isWindow: false };
 
-/** Undefined for an operator's row. */
-export function ownFilingOf({ kind, cells }: Row): Filing | undefined {
-  if (kind === POSITION) return { shelf: POSITIONS_SHELF, ...FOR_EVER };
-  return kind === ONCE ? { shelf: ONCE_SHELF, ...FOR_EVER, deadlineMs: (cells?.[0] as number) ?? Infinity } : undefined;
+/** For a row of the store's own or of the operator's. */
+export function filingOf(operator: StoredOperator, row: Row): Filing {
+  if (row.kind === POSITION) return { shelf: POSITIONS_SHELF, ...FOR_EVER };
+  if (row.kind !== ONCE) return operator.filingOf(row);
+  return { shelf: ONCE_SHELF, ...FOR_EVER, deadlineMs: (row.cells?.[0] as number) ?? Infinity };
 }

@@ -2,7 +2,7 @@ import { crc32 } from "node:zlib";
 import type { Filing, Row } from "../../core/engine/operator.js";
 import { ROW_HEADER_BYTES, type RowBody, writeBlock } from "./block.js";
 import { encodeRow } from "./row-bytes.js";
-import { runKind, type SegmentIndex } from "./segment-index.js";
+import { FIRST_OWN_SHELF, runKind, type SegmentIndex } from "./segment-index.js";
 
 // Reading one row costs the checksum of its block, and each block costs 28 bytes of index.
 const MAX_BLOCK_ROWS = 64;
@@ -18,8 +18,8 @@ export interface Entry extends RowBody {
   row: number;
 }
 
-export function toEntry(row: Row, filing: Filing, hash: number, isOwn: boolean): Entry {
-  const isShared = isOwn || filing.expiryMs < Infinity;
+export function toEntry(row: Row, filing: Filing, hash: number): Entry {
+  const isShared = filing.shelf >= FIRST_OWN_SHELF || filing.expiryMs < Infinity;
   const { wakeMs, holdMs } = filing;
   const { buffer, offset, bytes } = encodeRow(row);
   return {
