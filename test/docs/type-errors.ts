@@ -10,6 +10,7 @@ export function typeErrors(modules) {
   const options = { ...ts.parseJsonConfigFileContent(config, ts.sys, root).options, noEmit: true };
   const texts = new Map(Object.entries(modules).map(([name, text]) => [resolve(root, name), text]));
   const host = ts.createCompilerHost(options);
+  host.fileExists = (path) => texts.has(resolve(path)) || ts.sys.fileExists(path);
   host.readFile = (path) => texts.get(resolve(path)) ?? ts.sys.readFile(path);
   const program = ts.createProgram([...texts.keys()], options, host);
   return [...texts.keys()]
