@@ -15,11 +15,12 @@ export default defineConfig({
   },
   test: {
     include: ["test/**/*.test.ts"],
+    globalSetup: ["test/support/global-setup.ts"],
     setupFiles: ["test/support/setup.ts"],
-    // Files share a process, so the CDK, the SDKs and TypeScript load once. The setup gives each file our modules afresh.
+    // Files share a process and its modules, which load and warm up once. So a helper must call no hook as it loads.
     isolate: false,
-    // Some files mostly wait for the embedded stack, so one worker more keeps the cores busy.
-    maxWorkers: Math.min(availableParallelism() + 1, 8),
+    // The default leaves a core idle, which is half of two.
+    maxWorkers: Math.min(availableParallelism(), 8),
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

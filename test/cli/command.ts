@@ -1,14 +1,12 @@
 import { spawn } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { afterAll } from "vitest";
 import { builtCommand } from "../support/built-command.js";
+import { newFolder } from "../support/scratch.js";
 
 const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-const folder = mkdtempSync(join(tmpdir(), "panewise-cli-"));
-afterAll(() => rmSync(folder, { recursive: true }));
+const folder = newFolder();
 
 export const scratchPath = (name) => join(folder, name);
 

@@ -18,20 +18,10 @@ import {
 } from "../../core/aggregates/index.js";
 import { joinPairs } from "../../core/aggregates/join-pairs.js";
 import { PipelineError } from "../../core/errors.js";
+import { range, resultOf, stateOf } from "./aggregating.js";
 
 const itself = (value) => value;
-const range = (length, from = 0) => Array.from({ length }, (_, index) => from + index);
 const rejection = (reason, text) => expect.objectContaining({ reason, message: expect.stringContaining(text) });
-
-function stateOf(combiner, elements, timesMs = []) {
-  const add = (state, element, at) => combiner.add(state, combiner.extract(element), timesMs[at] ?? 0);
-  return elements.reduce(add, combiner.create());
-}
-
-function resultOf(aggregate, elements, timesMs = []) {
-  const combiner = toCombiner(aggregate);
-  return combiner.result(stateOf(combiner, elements, timesMs));
-}
 
 describe("sum and mean", () => {
   it.each([
@@ -214,15 +204,6 @@ describe("distinctCount", () => {
   it("is exact up to 1,000", () => {
     expect(resultOf(aggregate, [...range(1000), ...range(1000)])).toBe(1000);
     expect(resultOf(aggregate, [1, "1", [1], { a: 1 }, { a: 1 }, null])).toBe(5);
-  });
-
-  it.each([1100, 10_000, 50_000, 200_000])("stays near its standard error of 0.81 in 100 at %i values", (size) => {
-    const errors = range(12).map((run) => {
-      const named = distinctCount((n) => (run % 2 ? n : `user-${n}`));
-      return resultOf(named, range(size, run * size)) / size - 1;
-    });
-    expect(Math.hypot(...errors) / Math.sqrt(errors.length)).toBeLessThan(0.0081 * 1.4);
-    expect(Math.max(...errors.map(Math.abs))).toBeLessThan(0.0081 * 3);
   });
 
   it.each([

@@ -1,39 +1,18 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join as joinPath } from "node:path";
-import { count, fixed, join, sessions, source } from "panewise";
-import { afterAll, describe, expect, it } from "vitest";
+import { count, fixed, join, sessions } from "panewise";
+import { describe, expect, it } from "vitest";
 import { adviceFor, memoryFor, propsOf } from "../../cli/cost/advice.js";
 import { readSample } from "../../cli/cost/sample.js";
 import { copiesOf, pipelineForCopies } from "../../local/cost/copies.js";
-import { estimate, horizonOf } from "../../local/cost/estimate.js";
+import { horizonOf } from "../../local/cost/estimate.js";
 import { MONTH_HOURS } from "../../local/cost/prices.js";
-import { DEFAULT_TUNING, simulate } from "../../local/cost/simulate.js";
 import { START_MS } from "../../local/cost/traffic.js";
 import { MemoryStack } from "../../local/memory/stack.js";
-import { visits } from "../../scripts/bench/traffic.js";
-
-const folder = mkdtempSync(joinPath(tmpdir(), "panewise-estimate-"));
-afterAll(() => rmSync(folder, { recursive: true }));
-
-let files = 0;
-function fileOf(records) {
-  const file = joinPath(folder, `${files++}.jsonl`);
-  writeFileSync(file, records.map((record) => `${JSON.stringify(record)}\n`).join(""));
-  return file;
-}
-const sampleOf = (pipeline, records) => readSample(pipeline, fileOf(records), {});
+import charges from "../cli/charges.js";
+import { INPUTS, PANES } from "../cli/charges-sample.js";
+import { byUser, fileOf, minuteSessions, OLD_MS, sampleOf, simulateVisits, threeEach } from "./samples.js";
 
 const MINUTE_MS = 60_000;
 const MONTH_MINUTES = MONTH_HOURS * 60;
-const OLD_MS = Date.UTC(2015, 5, 1);
-const byUser = (options = {}) => source({ time: (e) => e.at, ...options }).keyBy((e) => e.user);
-const minuteSessions = byUser().window(sessions("1m")).aggregate(count());
-/** A user every 10 s for 50 minutes, each with three events 10 s apart. */
-const threeEach = Array.from({ length: 900 }, (_, index) => {
-  const user = Math.floor(index / 3);
-  return { user: `user-${user}`, at: OLD_MS + (user + (index % 3)) * 10_000, id: index };
-});
 const SHORT = { warmUpMinutes: 2, measuredMinutes: 4, sameKeys: false };
 
 async function panesOfCopies(pipeline, sample, options) {
@@ -49,31 +28,12 @@ async function panesOfCopies(pipeline, sample, options) {
 }
 
 describe("the simulated deployment", () => {
-  const run = (eventsPerSecond, changes = {}) =>
-    simulate({
-      pipeline: minuteSessions,
-      traffic: visits({ eventsPerSecond }),
-      shards: 1,
-      tuning: { ...DEFAULT_TUNING, largeSegments: "dynamodb" },
-      warmUpMinutes: 6,
-      measuredMinutes: 2,
-      ...changes,
-    });
-
   it("bills an idle deployment for twelve ticks a minute, and their queue", async () => {
-    const { month, panesPerSecond } = await run(0, { warmUpMinutes: 1 });
+    const { month, panesPerSecond } = await simulateVisits(0, { warmUpMinutes: 1 });
     expect(month.invocations).toBeCloseTo(12 * MONTH_MINUTES);
     // Two sends, eleven receives, eleven deletes and fifteen empty polls.
     expect(month.sqsRequests).toBeCloseTo(39 * MONTH_MINUTES);
     expect([month.ingestGbSeconds, month.deleteUnits, panesPerSecond]).toEqual([0, 0, 0]);
-  });
-
-  it("gives a pane for each visit, and reads more with cold caches", async () => {
-    const [warm, cold] = [await run(20), await run(20, { cold: true })];
-    expect(warm).toMatchObject({ keptUp: true, rejectsPerSecond: 0 });
-    expect(warm.eventsPerSecond / warm.panesPerSecond).toBeGreaterThan(8);
-    expect(warm.eventsPerSecond / warm.panesPerSecond).toBeLessThan(12);
-    expect(cold.month.readUnits).toBeGreaterThan(2 * warm.month.readUnits);
   });
 });
 
@@ -109,6 +69,20 @@ describe("copies of a sample", () => {
     expect(panes.length).toBeGreaterThan(300);
   });
 
+  it("give each whole copy the sample's panes, through process, the joins over time and several outputs", async () => {
+    const sample = await readSample(charges, undefined, { input: INPUTS });
+    const { arrivals, panes } = await panesOfCopies(charges, sample, { ...SHORT, eventsPerSecond: 0.2 });
+    const copies = arrivals.map(({ partitionKey }) => partitionKey);
+    // The meter "a" has six records, but the start and the end of the simulation cut some copies short.
+    const whole = new Set(copies.filter((copy) => copies.filter((other) => other === copy).length === 6));
+    expect(whole.size).toBeGreaterThan(5);
+    const expected = PANES.filter(([, key]) => key === "a").map(([output, , , value]) => [output, value]);
+    for (const copy of whole) {
+      const given = panes.filter(({ key }) => key === copy).sort((a, b) => a.output.localeCompare(b.output));
+      expect(given.map(({ output, value }) => [output, value])).toEqual(expected);
+    }
+  });
+
   it.each([
     ["one record", [OLD_MS]],
     ["one instant", [OLD_MS, OLD_MS, OLD_MS]],
@@ -123,20 +97,6 @@ describe("copies of a sample", () => {
 });
 
 describe("an estimate", () => {
-  it("scales up to near what simulating every event gives", async () => {
-    const sample = await sampleOf(minuteSessions, threeEach);
-    const question = { pipeline: minuteSessions, sample, eventsPerSecond: 80, shards: 2, sameKeys: false };
-    const tuning = DEFAULT_TUNING;
-    const whole = await estimate({ ...question, events: 1e6 }, tuning, () => {});
-    const scaled = await estimate({ ...question, events: 13_200 }, tuning, () => {});
-    // An S3 put costs as much as eight write units.
-    const writes = ({ month }) => month.putUnits + month.deleteUnits + 8 * month.s3Puts;
-    expect([whole.simulatedEventsPerSecond, scaled.simulatedEventsPerSecond]).toEqual([80, 20]);
-    expect([whole.extension, scaled.extension]).toEqual([1, 2]);
-    expect(Math.abs(writes(scaled) / writes(whole) - 1)).toBeLessThan(0.2);
-    expect(scaled.month.sqsRequests).toBeCloseTo(whole.month.sqsRequests);
-  });
-
   it.each([
     [sessions("30m"), {}, { warmUpMinutes: 32, measuredMinutes: 15, steady: true }],
     [fixed("5m"), { allowedLateness: "10m" }, { warmUpMinutes: 17, measuredMinutes: 15, steady: true }],

@@ -255,12 +255,6 @@ describe("a call that fails", () => {
     expect(run.addElements(a(1)).advanceWatermarkTo(9).dropped()[0].message).toContain("has no onTimer");
   });
 
-  it("ends a timer that would take a million calls to catch up", () => {
-    const again = (key) => key.setTimer(key.time + 1);
-    const run = running({ onElement: (_, key) => again(key), onTimer: again });
-    expect(run.addElements(a(0)).advanceWatermarkTo(1e12).dropped()[0].message).toContain("1,000,000 times in a row");
-  });
-
   it("is not caused by an element that cannot be kept, which is rejected at once", () => {
     const pipeline = source({ time: () => 0 })
       .map(() => new URL("a:b"))

@@ -1,4 +1,4 @@
-import { boundedDelay, count, sessions, source } from "panewise";
+import { boundedDelay, collect, count, sessions, source } from "panewise";
 import { MemoryStack } from "../../local/memory/stack.js";
 
 export const START = Date.UTC(2026, 0, 1);
@@ -14,6 +14,12 @@ export function users(sourceOptions = {}) {
 
 export function visitCounts(sourceOptions = {}) {
   return users(sourceOptions).window(sessions("30s")).aggregate(count());
+}
+
+export function visitedPages() {
+  return users()
+    .window(sessions("30s"))
+    .aggregate(collect((visit) => visit.page));
 }
 
 export function deploy(pipeline = visitCounts(), { shards = 1, input = {}, ...options } = {}) {

@@ -1,25 +1,25 @@
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { App, Stack } from "aws-cdk-lib";
 import { Template } from "aws-cdk-lib/assertions";
 import { WindowedPipeline } from "panewise/cdk";
-import { afterAll } from "vitest";
+import { newFolder } from "../support/scratch.js";
 
-const scratch = mkdtempSync(join(tmpdir(), "panewise-infra-"));
-afterAll(() => rmSync(scratch, { recursive: true, force: true }));
+export const arn = (name, region = "us-east-1") => `arn:aws:kinesis:${region}:111111111111:stream/${name}`;
+
+export const env = { account: "111111111111", region: "us-east-1" };
 
 export const example = (name) => fileURLToPath(new URL(`../../examples/${name}.ts`, import.meta.url));
 
 export function pipelineFile(text, name = "pipeline.ts") {
-  const file = join(mkdtempSync(join(scratch, "user-")), name);
+  const file = join(newFolder(), name);
   writeFileSync(file, text);
   return file;
 }
 
-export function newStack(env = undefined) {
-  return new Stack(new App({ outdir: mkdtempSync(join(scratch, "out-")) }), "Shop", { env });
+export function newStack(where = undefined) {
+  return new Stack(new App({ outdir: newFolder() }), "Shop", { env: where });
 }
 
 export function addPipeline(stack, props = {}, id = "Visits") {

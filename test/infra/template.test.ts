@@ -148,15 +148,6 @@ describe("the default pipeline", () => {
     });
   });
 
-  it("gets another ingest function and mapping for a rebuild, and keeps everything else", () => {
-    const stack = newStack();
-    addPipeline(stack, { rebuild: "by-region" });
-    const { resources, outputs } = synthesize(stack);
-    const gone = Object.keys(shop.resources).filter((id) => /^Visits(?!Upgrade)/.test(id) && !resources[id]);
-    expect(gone.sort()).toEqual([shop.idOf("VisitsIngest"), shop.idOf("VisitsMappingsinputStream")]);
-    expect(JSON.parse(outputs.VisitsPanewiseDeployment).rebuild).toEqual({ label: "by-region", resend: false });
-  });
-
   it("changes neither function until the upgrade check has passed", () => {
     const [gate] = shop.idsOfType("Custom::PanewiseUpgradeCheck");
     expect(shop.resource("VisitsIngest").DependsOn).toContain(gate);

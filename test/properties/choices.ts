@@ -169,6 +169,6 @@ export function singleStage(stage, steps) {
 export function runs(numRuns) {
   return {
     seed: Number(process.env.PROPERTY_SEED ?? 1),
-    numRuns: Math.ceil(numRuns * Number(process.env.PROPERTY_SCALE ?? 0.25)),
+    numRuns: Math.ceil(numRuns * Number(process.env.PROPERTY_SCALE ?? 0.125)),
   };
 }

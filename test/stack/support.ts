@@ -1,7 +1,6 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { KinesisClient, MergeShardsCommand, SplitShardCommand } from "@aws-sdk/client-kinesis";
 import { buildSync } from "esbuild";
@@ -10,11 +9,10 @@ import { sdkConfig } from "../../lambda/aws/client-config.js";
 import { kinesisStream } from "../../lambda/aws/kinesis-stream.js";
 import { seededRandom } from "../../local/memory/clock.js";
 import { builtCommand } from "../support/built-command.js";
+import { newFolder } from "../support/scratch.js";
 
-/** A folder outside the project, removed after the file's tests. */
 export function scratchFolder() {
-  const folder = mkdtempSync(join(tmpdir(), "panewise stack-"));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  const folder = newFolder("with a space ");
   const write = (name, text) => {
     writeFileSync(join(folder, name), text);
     return join(folder, name);

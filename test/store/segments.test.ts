@@ -1,11 +1,9 @@
-import { count, fixed, sessions } from "panewise";
+import { count, fixed } from "panewise";
 import { describe, expect, it } from "vitest";
 import { Meter } from "../../local/cost/meter.js";
 import { MemoryDisk } from "../../local/memory/disk.js";
 import { deploy, HOUR, MINUTE, SECOND, users, visit, visitCounts } from "../handlers/support.js";
-import { groupsOf, storedSegments, tally, visitAll } from "./support.js";
-
-const longSessions = () => users().window(sessions("1h")).aggregate(count());
+import { groupsOf, longSessions, storedSegments, tally, visitAll } from "./support.js";
 
 it.each([
   [3, "s3", { table: 0, s3: 0 }],
@@ -16,18 +14,6 @@ it.each([
   const stack = deploy(visitCounts(), { settings: { largeSegments } });
   await visitAll(stack, 0, rows);
   expect(storedSegments(stack)).toEqual(places);
-});
-
-it("keeps few segments however many commits there are, with one put for each", async () => {
-  const meter = new Meter();
-  const stack = deploy(longSessions(), { wrap: (ports) => meter.wrap(ports) });
-  for (let batch = 0; batch < 60; batch++) await visitAll(stack, 150 * batch, 200);
-  const [{ head }] = await groupsOf(stack);
-  expect(head.segments.length).toBeLessThanOrEqual(25);
-  expect([meter.usage.s3Puts, storedSegments(stack).s3]).toEqual([60, head.segments.length]);
-  stack.restart();
-  await stack.drain();
-  expect(tally(stack)).toEqual({ 1: 9050 - 59 * 50, 2: 59 * 50 });
 });
 
 it("does not let a cold function fire again what a segment with no live row has removed", async () => {

@@ -1,7 +1,10 @@
 import { hash } from "node:crypto";
+import { count, sessions } from "panewise";
 import { readGroups } from "../../lambda/heads.js";
 import { groupName } from "../../lambda/store/group-id.js";
-import { SECOND } from "../handlers/support.js";
+import { SECOND, users } from "../handlers/support.js";
+
+export const longSessions = () => users().window(sessions("1h")).aggregate(count());
 
 /** A key that compresses no better than a real one. */
 export const userNumbered = (n) => hash("md5", String(n), "base64url");

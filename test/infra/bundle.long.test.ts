@@ -31,6 +31,10 @@ describe("the bundle", () => {
     ]);
   });
 
+  it("names an entry that is not there", () => {
+    expect(() => addPipeline(newStack(), { entry: "nowhere.ts" })).toThrow(/entry .*nowhere\.ts is not a file/);
+  });
+
   it.each([
     [
       "awaits, prints and leaves a timer",
@@ -80,10 +84,6 @@ const users = source({ time: (e) => e.at })
 export default users;
 throw new Error(testStream(users).addElements({ at: "2026-01-01T00:00:00Z" }).dropped()[0].message);`);
     expect(() => addPipeline(newStack(), { entry })).toThrow("keyBy threw (at pipeline.ts:4)");
-  });
-
-  it("names an entry that is not there", () => {
-    expect(() => addPipeline(newStack(), { entry: "nowhere.ts" })).toThrow(/entry .*nowhere\.ts is not a file/);
   });
 });
 

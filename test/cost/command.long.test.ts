@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { CHARGES } from "../cli/charges-sample.js";
 import { jsonLines, panewise, pipelineFile, scratchFile } from "../cli/command.js";
 
 const pipeline = pipelineFile(
@@ -27,6 +28,16 @@ describe("panewise estimate", () => {
     const report = JSON.parse(stdout);
     expect(report).toMatchObject({ eventsPerSecond: 1, shards: 1, warnings: [expect.stringMatching(/outlast/)] });
     expect(report.cheaper[0].dollars).toBeLessThan(report.defaults.dollars);
+  });
+
+  it("runs process and the joins over time until their state expires, and rejects nothing", async () => {
+    const { code, stdout, stderr } = await panewise(["estimate", ...CHARGES, "--rate", "0.2", "--json"]);
+    const { method, warnings, defaults } = JSON.parse(stdout);
+    // The longest expireAfter is 5 minutes; 2 more let it settle, and 8 are measured.
+    expect(method).toMatch(/sample's 7 records .* 15 simulated minutes/);
+    expect(warnings).toEqual([expect.stringContaining("The sample spans less than one window")]);
+    expect(defaults.lines.find(({ item }) => item === "DynamoDB deletes").quantity).toBeGreaterThan(0);
+    expect([code, stderr]).toEqual([0, ""]);
   });
 
   it("warns of a sample that is shorter than a window", async () => {
