@@ -32,7 +32,7 @@ export function pipelineStorage(scope: Construct, config: Config, encryptionKey:
   accept(
     table,
     "AwsSolutions-DDB3",
-    "An earlier table would name deleted segments and reuse pane ids. Recovery is a replay of the input.",
+    "An earlier table would name deleted segments and reuse pane ids. Recovery is a rebuild from the input.",
   );
 
   const bucket = new Bucket(scope, "Objects", {

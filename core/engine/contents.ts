@@ -61,7 +61,11 @@ export function fill(moment: Moment, entry: KeyState, bundle: Bundle, landings: 
 
 function wholeOf(moment: Moment, entry: KeyState, window: WindowState): unknown {
   if (window.journal) settle(moment, window);
-  return moment.state.parts.wholeOf(entry, window);
+  const { sealed } = window;
+  const whole = moment.state.parts.wholeOf(entry, window);
+  // Parts that have shrunk go back into the window, even into a slice that is only being read.
+  if (window.sealed !== sealed) moment.state.touch(entry, window);
+  return whole;
 }
 
 export function resultOf(moment: Moment, entry: KeyState, window: WindowState): unknown {

@@ -62,7 +62,7 @@ export interface StoredOperator extends Operator {
    */
   lacked(want: Want): void;
   /**
-   * Takes all rows of one shelf of a key, in any order, once. A key's shelves come by rising number unless they come
+   * Takes all rows of one shelf of a key, in any order, once. A key's shelves come by falling number unless they come
    * in different commits. It must not change the rows. Rows that it wrote itself may be among them.
    */
   load(rows: readonly Row[]): void;

@@ -202,6 +202,7 @@ export function processLogic(functions: Functions, expireAfterMs: number, site: 
       if (mark !== SET_BY_ELEMENT && runner.watermarkMs >= END_OF_TIME && dueMs > runner.latestMs()) return;
       key.catchUps = Math.max(key.catchUps, mark - 1);
       run(runner, new Call("onTimer", key, dueMs, hasOnTimer), (context) => functions.onTimer?.(context, name));
+      if (!key.state && !key.timers?.size) key.remove(key.expiry);
     },
   };
 }

@@ -89,7 +89,11 @@ async function tryCommit<T>(attempt: Attempt<T>, stage: PlannedStage, head: Head
     const result = await work(transaction);
     const rows = changedRows(transaction);
     const lackedBefore = lacked.length;
-    working.operator.lacked((shelf, key) => lacked.push([0, key], [shelf, key]));
+    working.operator.lacked((shelf, key) => {
+      const wasLoaded = lacked.some((each) => each[0] === shelf && each[1] === key);
+      if (wasLoaded) throw new CorruptStateError(groupName(id), "lacks some of the rows of a window");
+      lacked.push([0, key], [shelf, key]);
+    });
     if (lacked.length > lackedBefore) return undefined;
 
     const outcome = await outcomeOf(transaction, rows, mayMergeMuch);

@@ -72,7 +72,7 @@ export class WorkingSet {
     for (const shelf of wanted) shelf.state = shelf.firstNeed < ready ? "loaded" : "unloaded";
     const stored = wanted.filter(({ state, candidates }) => candidates && state === "loaded");
     await this.read(
-      stored.sort((a, b) => a.shelf - b.shelf),
+      stored.sort((a, b) => b.shelf - a.shelf),
       watermarkMs,
     );
     for (const shelf of wanted) shelf.candidates = undefined;

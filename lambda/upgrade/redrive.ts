@@ -1,13 +1,13 @@
-import type { Element, StageSink } from "../../core/engine/element.js";
+import type { Element } from "../../core/engine/element.js";
 import type { Reject } from "../../core/pane.js";
-import { operatorOf } from "../../core/pipeline/operators.js";
 import { toBundles } from "../../core/pipeline/route.js";
 import { readAgain } from "../../core/sources/redrive.js";
-import { Flow, watermarkOfStage } from "../flow.js";
+import { Flow } from "../flow.js";
 import { arrivalsOf } from "../group/arrivals.js";
+import { isLate } from "../ingest/is-late.js";
 import { forAll } from "../retry.js";
 import type { Runtime } from "../runtime.js";
-import { readWatermarks, type Watermarks } from "../time/watermarks.js";
+import { readWatermarks } from "../time/watermarks.js";
 import type { Manifest } from "./manifest.js";
 
 export interface RedriveRequest {
@@ -29,25 +29,6 @@ export interface RedriveReply {
 }
 
 type Given = RedriveRequest["redrive"][number];
-
-/** Asks an operator with no state, so that the rules for lateness stay in one place. */
-function isLate(runtime: Runtime, watermarks: Watermarks, elements: Element[]): boolean {
-  let late = false;
-  const sink: StageSink = {
-    pane() {},
-    feed() {},
-    reject(reason, _message, { origin }) {
-      late ||= reason === "late" && !("stage" in origin);
-    },
-  };
-  for (const bundle of toBundles(elements)) {
-    const stage = runtime.plan.stages[bundle[0].stage];
-    const operator = operatorOf(stage, sink, () => bundle[0].timeMs);
-    operator.advance(watermarkOfStage(runtime, watermarks, stage), runtime.ports.clock.now());
-    operator.add(bundle);
-  }
-  return late;
-}
 
 /** Format 1 did not say which rejects had changed no state. Only an own aggregate or merge could throw after that. */
 function withRedrive(reject: Reject, { stages }: Manifest): Reject {
@@ -73,7 +54,8 @@ export async function redrive(runtime: Runtime, manifest: Manifest, request: Red
     const read = readAgain(runtime.plan, withRedrive(await whole(runtime, given), manifest));
     if ("refused" in read)
       return read.isRejected ? { outcome: "rejected", message: read.refused } : { outcome: "unsafe" };
-    return isLate(runtime, watermarks, read.elements) ? { outcome: "late" } : read.elements;
+    const isTooLate = toBundles(read.elements).some((bundle) => isLate(runtime, watermarks, bundle));
+    return isTooLate ? { outcome: "late" } : read.elements;
   };
   const prepared = await forAll(request.redrive, prepare);
 

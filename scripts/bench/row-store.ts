@@ -87,7 +87,10 @@ export class RowStore {
         operator.needsToFire(JSON.parse(text), want);
       }
     }
-    for (const name of [...wanted].filter((name) => !this.loaded.has(name)).sort()) {
+    for (const name of [...wanted]
+      .filter((name) => !this.loaded.has(name))
+      .sort()
+      .reverse()) {
       this.loaded.add(name);
       const shelf: Shelf = this.shelves.get(name) ?? new Map();
       for (const { text } of shelf.values()) this.traffic.readBytes += text.length;
