@@ -11,8 +11,10 @@ import { attempt, CDK, type Finished, jsonLines, run } from "../processes.js";
 const WAIT_MS = 5 * 60_000;
 const POLL_MS = 1000;
 
+export const COMMAND: readonly string[] = ["--import", "tsx", "cli/main.ts"];
+
 export function panewise(args: readonly string[], input?: string): Promise<Finished> {
-  return run(process.execPath, ["--import", "tsx", "cli/main.ts", ...args], { input, timeoutMs: WAIT_MS });
+  return run(process.execPath, [...COMMAND, ...args], { input, timeoutMs: WAIT_MS });
 }
 
 export async function until(what: string, isMet: () => Promise<boolean>, notBeforeMs = 0): Promise<void> {

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { jsonLines, ROOT, step } from "../processes.js";
 import { standing } from "./answers.js";
 import { type Deployed, panewise } from "./deployed.js";
+import { checkPageDuring } from "./page.js";
 
 /** The examples of several stages, and the sample for each of their inputs. */
 export const STAGED_EXAMPLES: Record<string, Record<string, string>> = {
@@ -13,12 +14,16 @@ export const STAGED_EXAMPLES: Record<string, Record<string, string>> = {
 };
 
 export async function checkStages(stack: Deployed, example: string): Promise<void> {
+  await step(`${example}: cdk deploy`, () => stack.deploy());
+  const feed = (): Promise<void> => checkPanes(stack, example);
+  await (example === "session-histogram" ? checkPageDuring(stack, feed) : feed());
+}
+
+async function checkPanes(stack: Deployed, example: string): Promise<void> {
   const files = Object.entries(STAGED_EXAMPLES[example]).map(([input, sample]) => ({
     input,
     file: join(ROOT, "examples/data", `${sample}.jsonl`),
   }));
-
-  await step(`${example}: cdk deploy`, () => stack.deploy());
 
   await step(`${example}: the panes, with retractions applied, are those of panewise run`, async () => {
     if (files.length === 1) {
