@@ -4,6 +4,7 @@ import { isBuiltin } from "node:module";
 import { dirname, join, relative } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { bundleAssets } from "../cli/page/assets.js";
+import { noticesFor } from "./package/notices.js";
 import { ROOT, run } from "./processes.js";
 
 const ESM = join(ROOT, "dist/esm");
@@ -71,9 +72,10 @@ for (const file of Object.values(manifest.bin)) chmodSync(join(ROOT, file), 0o75
 
 // The page's libraries are compiled in, so that users install none of them.
 mkdirSync(PAGE);
-for (const [name, text] of Object.entries(await bundleAssets())) writeFileSync(join(PAGE, name), text);
+const page = await bundleAssets();
+for (const [name, text] of Object.entries(page.assets)) writeFileSync(join(PAGE, name), text);
 
-await build({
+const commonJs = await build({
   entryPoints: await libraryFiles(),
   absWorkingDir: ESM,
   outbase: ESM,
@@ -85,7 +87,10 @@ await build({
   supported: { "dynamic-import": false },
   define: { "import.meta.url": MODULE_URL },
   plugins: [fileByFile],
+  metafile: true,
 });
+const compiledIn = [...page.inputs, ...Object.keys(commonJs.metafile.inputs)];
+writeFileSync(join(ROOT, "dist/THIRD-PARTY-NOTICES.txt"), noticesFor(compiledIn));
 writeFileSync(join(CJS, "package.json"), '{ "type": "commonjs" }\n');
 // The same declarations, which TypeScript reads as CommonJS because of where they lie.
 cpSync(ESM, CJS, { recursive: true, filter: (path) => !path.endsWith(".js") && path !== PAGE });

@@ -44,6 +44,12 @@ async function checkEsModules(): Promise<void> {
     await project.install(await packed());
     assert(!existsSync(join(project.directory, "node_modules/aws-cdk-lib")));
   });
+  await step("  the libraries that are compiled in come with their licences", async () => {
+    const notices = readFileSync(join(project.directory, "node_modules/panewise/dist/THIRD-PARTY-NOTICES.txt"), "utf8");
+    for (const name of ["preact", "@dagrejs/dagre", "@dagrejs/graphlib", "d3-scale", "d3-array", "p-map"]) {
+      assert.match(notices, new RegExp(`^== ${name} \\S+\\n[^=]*Copyright`, "m"));
+    }
+  });
   await step("  run and dev", () => project.checkCommand());
   await step("  panewise/reader, and the live page", () => project.checkReader("import"));
   await step("  panewise and panewise/testing load no AWS code", () => project.checkLoadsNoAws());
