@@ -2,20 +2,22 @@
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { locate } from "../../client/locate.js";
 import { awsPorts } from "../../lambda/aws/adapters.js";
-import { LIMITS, type Stream } from "../../lambda/ports.js";
+import { LIMITS } from "../../lambda/ports.js";
 import { inBatches } from "../../lambda/retry.js";
 import { useLoopback } from "../../local/stack/loopback.js";
 import { makeScratch, ROOT, step } from "../processes.js";
 import { LAPTOP, launch, openTab, PHONE, type Tab } from "./browser.js";
-import { BRANCHED, floodPane, scores } from "./pipelines.js";
+import { floodInFrontOf } from "./flood.js";
+import { BRANCHED, scores } from "./pipelines.js";
 import { type Served, startServing } from "./served.js";
 
 const [screenshots] = process.argv.slice(2);
 const MARKUP = `<img src=x onerror=alert(1)></script>"'&amp;`;
-const FLOOD = { perSecond: 1000, seconds: 8 };
+const LEAST_PER_SECOND = 1000;
+/** Faster, since the rate is timed until the last pane is on the page: that may take 3 seconds more. */
+const FLOOD = { perSecond: 1250, total: 15_000 };
 /** The page rests for 400 ms between two views, so this leaves two thirds of the time to its user. */
 const MOST_MS_A_VIEW = 200;
 
@@ -32,21 +34,19 @@ const panewise = (...args: string[]): Promise<Served> =>
 save(scores("points"));
 const [dev, browser] = await Promise.all([panewise("dev", "scores.ts", "--shards", "2"), launch()]);
 const located = await locate(dev.url);
-const { inputs, output } = awsPorts(located.deployment, located);
+const { inputs } = awsPorts(located.deployment, located);
 const [input] = inputs.values();
 const tab = await openTab(browser, dev.url);
 const { page, see } = tab;
 
 const score = (time: string, team: string, points: number): object => ({ at: `2026-03-01T${time}Z`, team, points });
 
-const send = (...records: (object | string)[]): Promise<void> => put(input, records);
-
-async function put(stream: Stream, records: readonly (object | string)[]): Promise<void> {
+async function send(...records: (object | string)[]): Promise<void> {
   const entries = records.map((record) => ({
     partitionKey: "k",
     data: Buffer.from(typeof record === "string" ? record : JSON.stringify(record)),
   }));
-  for (const batch of inBatches(entries, LIMITS.putRecords)) assert.deepEqual(await stream.put(batch), { failed: [] });
+  for (const batch of inBatches(entries, LIMITS.putRecords)) assert.deepEqual(await input.put(batch), { failed: [] });
 }
 
 async function shoot({ page }: Tab, name: string, height?: number): Promise<void> {
@@ -59,6 +59,8 @@ async function assertFitsPhone(name: string): Promise<void> {
   await page.waitForFunction(`document.querySelector(".picture").clientWidth < ${PHONE.width}`);
   assert.equal(await page.evaluate("document.documentElement.scrollWidth"), PHONE.width);
   await shoot(tab, name);
+  const cutOff = `[...document.querySelectorAll(".scroller")].filter((each) => each.scrollWidth > each.clientWidth)`;
+  assert.deepEqual(await page.evaluate(`${cutOff}.map((each) => each.innerText)`), []);
   await page.setViewportSize(LAPTOP);
 }
 
@@ -92,7 +94,7 @@ await step("a key's windows grow and merge, and fire early, on time and late", a
   await see("#panes tr", /red\s*late\s*24/);
   await see("#rejects li", /late.*11:56:00/);
   await see("#shards tr", /shard \d of "input".*2026-03-01 12:05:10/);
-  await see(".node.stage", /open windows.*Watermark 2026-03-01 12:0[5-9]/);
+  await see(".node.stage", /open windows.*Watermark: 2026-03-01 12:0[5-9]/);
   await see("#rejects", "1 late");
   await see(".summary.fine");
   await shoot(tab, "light");
@@ -165,34 +167,37 @@ await step("a save that does not compile shows its error, and a good one replays
   assert.equal(await page.locator(".alerts pre").count(), 0);
 });
 
-await step(`it stays responsive at ${FLOOD.perSecond} panes a second`, async () => {
-  const session = await page.context().newCDPSession(page);
+await step(`it stays responsive at ${LEAST_PER_SECOND} panes a second`, async () => {
+  const flood = await floodInFrontOf(dev.url);
+  const ui = await panewise("ui", flood.url);
+  const other = await openTab(browser, ui.url);
+  await other.page.locator(".keys button", { hasText: "red" }).click();
+  const session = await other.page.context().newCDPSession(other.page);
   await session.send("Performance.enable", { timeDomain: "threadTicks" });
   const busyMs = async (): Promise<number> => {
     const { metrics } = await session.send("Performance.getMetrics");
     return 1000 * (metrics.find(({ name }) => name === "TaskDuration")?.value ?? NaN);
   };
-  await page.locator(".keys button", { hasText: "red" }).click();
   let views = 0;
-  page.on("response", () => views++);
+  other.page.on("response", () => views++);
 
-  // Straight to the output stream, since the stand-ins cannot also take in so many records.
-  const [before, startMs, total] = [await busyMs(), Date.now(), FLOOD.perSecond * FLOOD.seconds];
-  for (let first = 1; first < total; first += 100) {
-    const panes = Array.from({ length: 100 }, (_, index) => floodPane(first + index));
-    await put(output, panes);
-    await sleep(startMs + (1000 * first) / FLOOD.perSecond - Date.now());
-  }
-  const perSecond = Math.round((1000 * total) / (Date.now() - startMs));
-  await see("#panes td.value", new RegExp(`^${total}$`));
+  const [before, startMs] = [await busyMs(), Date.now()];
+  flood.start(FLOOD.perSecond, FLOOD.total);
+  await other.see("#panes button", `team ${FLOOD.total}`);
+  const perSecond = Math.floor((1000 * FLOOD.total) / (Date.now() - startMs));
   const msPerView = Math.round(((await busyMs()) - before) / views);
-  console.log(`     at ${perSecond} panes a second, the page took ${msPerView} ms of CPU for each view`);
+  console.log(`     the page kept up with ${perSecond} panes a second, and took ${msPerView} ms of CPU for each view`);
+  await shoot(other, "flood");
+  assert(perSecond >= LEAST_PER_SECOND && perSecond <= FLOOD.perSecond);
   assert(msPerView < MOST_MS_A_VIEW);
-  assert((await page.locator("*").count()) < 2000);
-  await shoot(tab, "flood");
+  assert((await other.page.locator("*").count()) < 2000);
+  await other.close();
+  await ui.stop();
+  await flood.close();
 });
 
 await step("it draws stages of every kind, and several outputs", async () => {
+  await page.locator(".keys button", { hasText: "red" }).click();
   save(BRANCHED);
   await see(".node.stage", "intervalJoin");
   assert.deepEqual((await page.locator(".node.output strong").allInnerTexts()).sort(), [
@@ -206,6 +211,8 @@ await step("it draws stages of every kind, and several outputs", async () => {
   assert.equal(await page.locator(".picture .dropped, .picture .event").count(), 6);
   await shoot(tab, "branched");
   await assertFitsPhone("branched-phone");
+  await page.setViewportSize(PHONE);
+  await see(".listed .node", /intervalJoin\s*From source input, source cards/);
 });
 
 await tab.close();

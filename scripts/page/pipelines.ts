@@ -1,5 +1,4 @@
 // What a user would save, one after the other.
-import type { Pane } from "../../core/pane.js";
 
 const START = `import * as p from "panewise";
 const scores = p.source({ time: (score) => score.at, watermark: p.boundedDelay("3m", { idleAfter: "1s" }) });
@@ -25,21 +24,3 @@ export default p.outputs({
   streaks: byTeam.process({ onElement: (score, key) => key.emit(score.points) }),
 });
 `;
-
-/** One in ten is of the key "red", and each of the others has a key of its own. */
-export function floodPane(seq: number): Pane {
-  const [start, end] = [seq, seq + 60].map((second) => new Date(Date.UTC(2026, 2, 1, 13, 0, second)).toISOString());
-  return {
-    id: `flood-0-${seq}`,
-    seq,
-    key: seq % 10 === 0 ? "red" : `team ${seq}`,
-    window: { start, end },
-    timestamp: start,
-    timing: "EARLY",
-    index: 0,
-    isFirst: true,
-    isLast: false,
-    retraction: false,
-    value: seq,
-  };
-}

@@ -44,19 +44,19 @@ function curve(graph: Layout, edge: Edge): string {
   return `M${points[0].x} ${points[0].y}${pieces.join("")}`;
 }
 
-function Node({ node, graph }: { node: GraphNode; graph: Layout }): JSX.Element {
-  const { id, kind, title, detail, perSecond, openWindows, watermark, hold } = node;
-  const { x, y, width, height } = graph.node(id);
-  const box = { left: `${x - width / 2}px`, top: `${y - height / 2}px`, width: `${width}px`, height: `${height}px` };
+/** Without a box it has no arrows, and names what feeds it. */
+function Node({ node, box }: { node: GraphNode; box?: Record<string, string> }): JSX.Element {
+  const { kind, title, detail, from, perSecond, openWindows, watermark, hold } = node;
   return (
     <li class={`node ${kind}`} style={box}>
       <small>{kind === "stage" ? title : kind}</small>
       <strong title={detail ?? title}>{detail ?? title}</strong>
+      {!box && from.length > 0 && <span>From {from.join(", ")}</span>}
       <span>
         {rounded(perSecond)} {kind === "source" ? "records" : "panes"}/s
         {openWindows !== undefined && ` · ${counted(openWindows, "open window")}`}
       </span>
-      {watermark !== undefined && <span class="watermark">Watermark {watermarkText(watermark)}</span>}
+      {watermark !== undefined && <span class="watermark">Watermark: {watermarkText(watermark)}</span>}
       {hold && (
         <span class="hold" title={hold}>
           {hold}
@@ -66,33 +66,50 @@ function Node({ node, graph }: { node: GraphNode; graph: Layout }): JSX.Element 
   );
 }
 
+function Drawing({ nodes, graph }: { nodes: readonly GraphNode[]; graph: Layout }): JSX.Element {
+  const { width, height } = graph.graph();
+  const boxOf = (id: string): Record<string, string> => {
+    const { x, y, width, height } = graph.node(id);
+    return { left: `${x - width / 2}px`, top: `${y - height / 2}px`, width: `${width}px`, height: `${height}px` };
+  };
+  return (
+    <div class="graph" style={{ width: `${width}px`, height: `${height}px` }}>
+      <svg width={width} height={height} aria-hidden="true">
+        <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
+          <path d="M0 0L8 4L0 8z" />
+        </marker>
+        {graph.edges().map((edge) => (
+          <path key={`${edge.v} ${edge.w}`} class="edge" d={curve(graph, edge)} />
+        ))}
+      </svg>
+      <ul>
+        {nodes.map((node) => (
+          <Node key={node.id} node={node} box={boxOf(node.id)} />
+        ))}
+      </ul>
+    </div>
+  );
+}
+
+/** Drawn across or else downwards, and listed where neither fits. */
 export function Graph({ nodes }: { nodes: readonly GraphNode[] }): JSX.Element {
   const [ref, room] = useWidth();
   const shape = JSON.stringify(nodes.map(({ id, from }) => [id, from]));
-  const graph = useMemo(() => {
-    const across = arrange(nodes, "LR");
-    return across.graph().width <= room ? across : arrange(nodes, "TB");
-  }, [shape, room]);
-  const { width, height } = graph.graph();
+  const layouts = useMemo(() => [arrange(nodes, "LR"), arrange(nodes, "TB")], [shape]);
+  const graph = layouts.find((each) => each.graph().width <= room);
   return (
     <section aria-labelledby="graph-title">
       <h2 id="graph-title">Pipeline</h2>
       <div class="scroller" ref={ref}>
-        <div class="graph" style={{ width: `${width}px`, height: `${height}px` }}>
-          <svg width={width} height={height} aria-hidden="true">
-            <marker id="arrow" viewBox="0 0 8 8" refX="8" refY="4" markerWidth="6" markerHeight="6" orient="auto">
-              <path d="M0 0L8 4L0 8z" />
-            </marker>
-            {graph.edges().map((edge) => (
-              <path key={`${edge.v} ${edge.w}`} class="edge" d={curve(graph, edge)} />
-            ))}
-          </svg>
-          <ul>
+        {graph ? (
+          <Drawing nodes={nodes} graph={graph} />
+        ) : (
+          <ul class="listed">
             {nodes.map((node) => (
-              <Node key={node.id} node={node} graph={graph} />
+              <Node key={node.id} node={node} />
             ))}
           </ul>
-        </div>
+        )}
       </div>
     </section>
   );

@@ -43,7 +43,7 @@ export function Panes({ panes, onChoose }: { panes: readonly PaneRow[]; onChoose
     <section id="panes">
       <h2>Latest panes</h2>
       {rows.length === 0 ? (
-        <p class="none">None has fired since this began to look.</p>
+        <p class="none">None has been seen yet.</p>
       ) : (
         <Scroller label="Panes, newest first">
           <table>
@@ -64,8 +64,8 @@ export function Panes({ panes, onChoose }: { panes: readonly PaneRow[]; onChoose
                   <td class={kind}>{isPartial ? `${kind}, partial` : kind}</td>
                   <td class="value">{value}</td>
                   {hasOutputs && <td>{output}</td>}
-                  <td>{boundsText(bounds)}</td>
-                  <td>{clock(atMs)}</td>
+                  <td class="bounds">{boundsText(bounds)}</td>
+                  <td class="sent">{clock(atMs)}</td>
                 </tr>
               ))}
             </tbody>
@@ -117,7 +117,7 @@ export function Shards({ shards, nowMs }: { shards: readonly ShardRow[]; nowMs: 
               {shards.map(({ name, estimate, lastArrivalMs, holdsWatermark }) => (
                 <tr key={name}>
                   <td>
-                    {name} {holdsWatermark && <small class="watermark">holds it</small>}
+                    {name} {holdsWatermark && <small class="watermark">holds the watermark</small>}
                   </td>
                   <td>{lagText(estimate, nowMs)}</td>
                   <td>{watermarkText(estimate)}</td>
