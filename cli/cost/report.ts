@@ -79,7 +79,9 @@ export async function reportOn(question: Question, onProgress: (fraction: number
   const { eventsPerSecond, shards } = question;
   const defaults = await estimate(question, DEFAULT_TUNING, (fraction) => onProgress(fraction / 2));
   const advice = adviceFor(memoryFor(defaults.stateUsedPercent));
-  const patient = await estimate(question, advice.tuning, (fraction) => onProgress((1 + fraction) / 2));
+  // Longer batches are as full at half the rate.
+  const slower = { ...question, events: question.events / 2 };
+  const patient = await estimate(slower, advice.tuning, (fraction) => onProgress((1 + fraction) / 2));
   const isWorthwhile = patient.keptUp && billFor(patient).dollars < WORTHWHILE_SHARE * billFor(defaults).dollars;
   const cheaper = isWorthwhile ? [{ props: propsOf(advice.tuning), catch: advice.catch, ...billFor(patient) }] : [];
   const inputs = new Set(question.sample.records.map(({ input }) => input));

@@ -57,7 +57,9 @@ export class LocalRun {
       this.sink.element?.(element);
     }
     this.addBundles(elements);
-    if (this.operators.length > 1) this.settle();
+    if (this.operators.length === 1) return;
+    // Until the watermark has moved, no later stage's can.
+    if (this.watermarkMs > START_OF_TIME || this.fed.some((firings) => firings.length > 0)) this.settle();
   }
 
   /** Moves the watermark and the clock, neither of which goes back. */

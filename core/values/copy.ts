@@ -45,10 +45,18 @@ function copyWith(value: unknown, copies: Map<object, unknown>): unknown {
   return copy;
 }
 
+/** Most elements are, and then there is nothing to keep track of. */
+function isFlat(value: object): boolean {
+  if (Object.getPrototypeOf(value) !== Object.prototype) return false;
+  for (const name in value) if (typeof value[name as keyof object] === "object") return false;
+  return true;
+}
+
 /**
  * A deep copy of an element, which unlike a stored value may be or hold an instance of a class. One with private
  * fields, such as a URL, is not copied.
  */
 export function copyOf<T>(value: T): T {
-  return typeof value === "object" ? (copyWith(value, new Map()) as T) : value;
+  if (typeof value !== "object" || value === null) return value;
+  return isFlat(value) ? { ...value } : (copyWith(value, new Map()) as T);
 }

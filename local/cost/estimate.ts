@@ -37,23 +37,24 @@ export interface Horizon {
 }
 
 const MINUTES = { settling: 2, mostWarmUp: 125, leastMeasured: 8, mostMeasured: 60 };
+/** For an idle deployment, and for state that would outlast even the longest warm-up. */
+const BRIEF = { warmUpMinutes: 8, measuredMinutes: MINUTES.leastMeasured };
 /** The second rate that is simulated, as a share of the first, when the real one is out of reach. */
 const LOWER_RATE = 1 / 2;
 
 export function horizonOf({ pipeline, sample }: Pick<Question, "pipeline" | "sample">): Horizon {
   const { stages } = planOf(pipeline);
   const lifeMinutes = Math.ceil(sample.lifetimeMs / MINUTE_MS);
+  if (lifeMinutes + MINUTES.settling > MINUTES.mostWarmUp) return { ...BRIEF, steady: false };
   // Sessions end at all times, but other windows end together, and the measurement must see them do so.
   const together = stages.some(
     (stage) => stage.kind === "window" && stage.sources.length > 0 && !stage.windowing.merge,
   );
   const cycleMinutes = together ? lifeMinutes : Math.ceil(lifeMinutes / 2);
   return {
-    warmUpMinutes: Math.min(MINUTES.mostWarmUp, lifeMinutes + MINUTES.settling),
+    warmUpMinutes: lifeMinutes + MINUTES.settling,
     measuredMinutes: Math.min(MINUTES.mostMeasured, Math.max(MINUTES.leastMeasured, cycleMinutes)),
-    steady:
-      lifeMinutes + MINUTES.settling <= MINUTES.mostWarmUp &&
-      !stages.some((stage) => (stage.kind === "window" ? stage.isGlobal : stage.lifetimeMs === Infinity)),
+    steady: !stages.some((stage) => (stage.kind === "window" ? stage.isGlobal : stage.lifetimeMs === Infinity)),
   };
 }
 
@@ -118,8 +119,7 @@ export async function estimate(
       shards: shards / slices,
       slices,
       tuning,
-      warmUpMinutes,
-      measuredMinutes,
+      ...(eventsPerSecond > 0 ? { warmUpMinutes, measuredMinutes } : BRIEF),
       onProgress: onRunProgress,
     });
 
