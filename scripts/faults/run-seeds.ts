@@ -11,7 +11,7 @@ export const startsInFormat1 = (seed: number): boolean => seed % 20 >= 18;
 
 let releasedBundle: Promise<string> | undefined;
 
-const QUICKER: Edit = ["lambda/store/envelope.ts", '"node:zlib"', '"../../scripts/faults/remembered-brotli.js"'];
+const QUICKER: Edit = ["lambda/store/envelope.ts", '"node:zlib"', '"../../scripts/faults/mock-brotli.js"'];
 
 export type RunSeed = (seed: number, thread: Thread, options?: Options) => Promise<Outcome>;
 

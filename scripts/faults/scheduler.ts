@@ -18,6 +18,8 @@ export function explain(failure: unknown): string {
   return failure instanceof Violation ? failure.message : String((failure as Error).stack);
 }
 
+const RESOLVED = Promise.resolve();
+
 /** Runs one step at a time in simulated time, and lets every promise that it resolved run on before the next. */
 export class Scheduler {
   requests = 0;
@@ -49,22 +51,36 @@ export class Scheduler {
     actor().catch((error) => this.fail(error));
   }
 
-  async run(script: () => Promise<void>): Promise<void> {
+  run(script: () => Promise<void>): Promise<void> {
     let finished = false;
     this.spawn(async () => {
       await script();
       finished = true;
     });
-    for (;;) {
+    return new Promise((resolve, reject) => {
       // Queued from a promise job, a tick comes only when no promise job is left.
-      await new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));
-      if (this.failure) throw this.failure;
-      if (finished) return;
-      const step = this.steps.pop();
-      ensure(step, () => "everything is waiting for something else");
-      ensure(this.taken++ < this.mostSteps, () => `still running after ${this.mostSteps} steps`);
-      this.clock.set(step.atMs);
-      step.run();
-    }
+      const queueNext = (): void => process.nextTick(next);
+      const next = (): void => {
+        try {
+          if (this.failure) throw this.failure;
+          if (finished) resolve();
+          else {
+            this.takeStep();
+            RESOLVED.then(queueNext);
+          }
+        } catch (error) {
+          reject(error);
+        }
+      };
+      RESOLVED.then(queueNext);
+    });
+  }
+
+  private takeStep(): void {
+    const step = this.steps.pop();
+    ensure(step, () => "everything is waiting for something else");
+    ensure(this.taken++ < this.mostSteps, () => `still running after ${this.mostSteps} steps`);
+    this.clock.set(step.atMs);
+    step.run();
   }
 }

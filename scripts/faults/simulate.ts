@@ -4,6 +4,7 @@ import { readStatus } from "../../client/status.js";
 import { checkDrained, checkQuietEnd } from "./checks.js";
 import type { Functions } from "./functions.js";
 import { checkLogs, checkNoGarbage, watchWatermarks } from "./inspect.js";
+import { forgetBodies } from "./mock-brotli.js";
 import { MOST_DELAY_MS } from "./network.js";
 import { Platform } from "./platform.js";
 import { Redriver } from "./redriver.js";
@@ -123,6 +124,7 @@ async function play(run: Run): Promise<void> {
 
 /** Runs one deployment from its first record to its drain. The seed decides everything. */
 export async function simulate(seed: number, { traced, released, needs = [] }: Options = {}): Promise<Outcome> {
+  forgetBodies();
   const trace: string[] = [];
   const releasedHandlers = released && (await import(released)).releasedHandlers;
   const run = drawRun(seed, traced ? (line) => trace.push(line) : undefined, releasedHandlers);
