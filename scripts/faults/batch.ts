@@ -14,6 +14,8 @@ export interface Row<Value = unknown> extends Timed {
   readonly key: unknown;
   readonly span: Span | null;
   readonly value: Value;
+  /** A timer that `onTimer` set past the greatest time runs only if the watermark gets there before the drain. */
+  readonly mayBeAbsent?: boolean;
 }
 
 export function groupBy<T, Key>(values: Iterable<T>, keyOf: (value: T) => Key): Map<Key, T[]> {

@@ -2,6 +2,7 @@
 
 import { readStatus } from "../../client/status.js";
 import { planOf } from "../../core/pipeline/plan.js";
+import type { SentPane } from "../../lambda/results/items.js";
 import { readManifest } from "../../lambda/upgrade/manifest.js";
 import type { SentReject } from "../../local/memory/outputs.js";
 import type { Row } from "./batch.js";
@@ -41,7 +42,11 @@ export async function checkDrained(run: Run): Promise<Row[]> {
   else checkAnswer(panes, scenario, answer, true);
 
   const ignoresArrival = ["one pane", "each pane"].includes(scenario.reading) && !scenario.diet?.spoilers;
-  if (ignoresArrival && !scenario.upgrade && !last.rebuild) checkTestKit(panes, world.pipeline, kept);
+  const isCertain = ({ key, timestamp, value }: SentPane): boolean =>
+    !answer.some(
+      (row) => row.mayBeAbsent && row.key === key && row.at === Date.parse(timestamp) && row.value === value,
+    );
+  if (ignoresArrival && !scenario.upgrade && !last.rebuild) checkTestKit(panes.filter(isCertain), world.pipeline, kept);
   const status = await readStatus(world.ports.table, 0);
   const counted = Object.values(status.rejects).reduce((all, count) => all + count, 0);
   ensure(counted === rejects.length, () => `the status counts ${counted} rejects, but ${rejects.length} were sent`);

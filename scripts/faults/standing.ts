@@ -74,6 +74,7 @@ export function checkAnswer(panes: readonly SentPane[], manner: Manner, answer: 
   const rows = standing(panes, manner);
   for (const row of answer) {
     const place = placeOf(row, manner);
+    if (only && row.mayBeAbsent && !rows.has(place)) continue;
     const [found, wanted] = [rows.get(place)?.value, row.value].map((each) => JSON.stringify(each) ?? "nothing");
     ensure(found === wanted, () => `the batch answer for ${brief(place)} is ${brief(wanted)}, not ${brief(found)}`);
     rows.delete(place);

@@ -20,4 +20,12 @@ export const USER_CODE = [
     /"spoilers"/,
     rule("A state is restored after its aggregate throws", [JOURNAL, "restore(moment, changed, its, steps);", ";"]),
   ),
+  given(
+    /^process, with a chain/,
+    rule("A timer that onTimer sets is kept", [
+      "core/process/process-logic.ts",
+      "else key.setTimer(name,",
+      'else if (call.name !== "onTimer") key.setTimer(name,',
+    ]),
+  ),
 ];

@@ -6,6 +6,7 @@ import { type Element, isSpoiler } from "../diet.js";
 import { key, type Scenario, total, values, weigh, weight, weights } from "./scenario.js";
 
 const SILENCE_MS = 4000;
+const [ZEROS, ZERO_EVERY_MS] = [4, 1500];
 const [BEFORE_MS, AFTER_MS] = [1000, 2500];
 
 const emitted = (key: unknown, at: number, value: unknown): Row => ({ key, span: null, at, value });
@@ -17,20 +18,29 @@ function perKey(elements: readonly Element[], rowsOf: (sorted: Element[]) => Row
   return [...groupBy(sorted, key).values()].flatMap(rowsOf);
 }
 
-/** Emits a running sum, and its negative when a silence ends it. A spoiler does all of that, and then throws. */
-const runningSums = (elements: Stream<Element>, spoilers = false) =>
-  elements.keyBy(key).process<{ sum: number }, number>({
+/**
+ * Emits a running sum, and its negative when a silence ends it. A chain of timers then emits zeros, until the next
+ * element. A spoiler does all that an element does, and then throws.
+ */
+const runningSums = (elements: Stream<Element>, { spoilers = false, zeros = 0 } = {}) =>
+  elements.keyBy(key).process<{ sum: number; zerosLeft: number }, number>({
     onElement(element, key) {
-      key.state ??= { sum: 0 };
+      key.state ??= { sum: 0, zerosLeft: zeros };
+      key.state.zerosLeft = zeros;
+      key.clearTimer("zero");
       key.state.sum += element.weight;
       key.emit(key.state.sum);
       key.setTimer(key.time + SILENCE_MS);
       if (spoilers && isSpoiler(element)) throw new Error("spoilt");
     },
-    onTimer(key) {
-      key.emit(-(key.state?.sum ?? 0));
-      key.state = undefined;
+    onTimer(key, name) {
+      const { sum = Number.NaN, zerosLeft = 0 } = key.state ?? {};
+      key.emit(name === "zero" ? sum : -sum);
+      key.state = zerosLeft > 0 ? { sum: 0, zerosLeft: zerosLeft - 1 } : undefined;
+      if (key.state) key.setTimer(key.time + ZERO_EVERY_MS, "zero");
     },
+    // A chain that the drain cuts short leaves its state.
+    expireAfter: "1m",
   });
 
 /** An element runs before a timer of the same millisecond. */
@@ -39,6 +49,17 @@ function runningSumsOf(elements: readonly Element[]): Row<number>[] {
     ...burst.map(({ at }, index) => emitted(key, at, weigh(burst.slice(0, index + 1)))),
     emitted(key, burst[burst.length - 1].at + SILENCE_MS, -weigh(burst)),
   ]) as Row<number>[];
+}
+
+function zerosOf(elements: readonly Element[]): Row[] {
+  const latestMs = Math.max(...elements.map(({ at }) => at));
+  return perKey(elements, (sorted) =>
+    sorted.flatMap(({ key, at }, index) =>
+      Array.from({ length: ZEROS }, (_, zero) => at + SILENCE_MS + (zero + 1) * ZERO_EVERY_MS)
+        .filter((zeroMs) => zeroMs < (sorted[index + 1]?.at ?? Infinity))
+        .map((zeroMs) => ({ ...emitted(key, zeroMs, 0), mayBeAbsent: zeroMs > latestMs })),
+    ),
+  );
 }
 
 const numbers = ({ value }: { value: { left: Element | null; right: Element | null } }): unknown => [
@@ -61,12 +82,12 @@ function fullIntervalJoinOf(sorted: readonly Element[]): Row[] {
 
 export const LOGIC: readonly Scenario[] = [
   {
-    name: "process, with timers and calls that throw",
+    name: "process, with a chain of timers and calls that throw",
     // The retry of an element whose call threw is dropped as a duplicate, and leaves no reject to tell by.
     diet: { spoilers: true, retries: false, keys: 3 },
     reading: "each pane",
-    build: (from) => runningSums(from(), true),
-    answer: runningSumsOf,
+    build: (from) => runningSums(from(), { spoilers: true, zeros: ZEROS }),
+    answer: (elements) => [...runningSumsOf(elements), ...zerosOf(elements)],
   },
   {
     name: "process, feeding windows",
