@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
+import { mkdirSync, mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { join, relative, resolve } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { RELEASED_COMMIT } from "../deploy/released.js";
@@ -13,7 +13,8 @@ function newPath(): string {
     // Inside node_modules, so that a bundle finds its packages.
     const cache = join(ROOT, "node_modules/.cache");
     mkdirSync(cache, { recursive: true });
-    folder = mkdtempSync(join(cache, "panewise-faults-"));
+    // The real path, which is what esbuild reports if node_modules is a link.
+    folder = realpathSync(mkdtempSync(join(cache, "panewise-faults-")));
     process.once("exit", removeBundles);
   }
   return join(folder, String(bundles++));
@@ -32,6 +33,8 @@ async function bundleWith(entry: string, plugin: Plugin): Promise<string> {
     platform: "node",
     format: "esm",
     packages: "external",
+    // Files that the source finds from its own place, such as the fixture, are found from this folder.
+    define: { "import.meta.url": JSON.stringify(import.meta.url) },
     logLevel: "error",
     outfile,
     plugins: [plugin],

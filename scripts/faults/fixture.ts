@@ -1,6 +1,7 @@
 // The pipelines and steps behind the stored-state fixture. The fixture was written by them: do not change them.
 
 import { hash } from "node:crypto";
+import { readFileSync } from "node:fs";
 import {
   afterCount,
   afterDelay,
@@ -115,6 +116,19 @@ export async function deployCase(
     stack.put(record, { shard: record.n % 2 });
     await afterEach?.(stack, record.n);
   }
+  return stack;
+}
+
+export const readFixture = (): Record<CaseName, Saved> => JSON.parse(readFileSync(FIXTURE_FILE, "utf8"));
+
+/** The deployment as it was saved. */
+export async function restoreCase(name: CaseName, { nowMs, items, objects, sent }: Saved): Promise<MemoryStack> {
+  const stack = await deployCase(name);
+  const { table, output, objects: bucket } = stack.ports;
+  stack.clock.set(nowMs);
+  for (const item of items) await table.put({ ...item, body: Buffer.from(item.body, "base64") });
+  for (const [key, body] of objects) await bucket.put(key, Buffer.from(body, "base64"));
+  for (const line of sent) output.append(output.shard(0), Buffer.from(line));
   return stack;
 }
 

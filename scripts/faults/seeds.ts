@@ -1,9 +1,9 @@
-// npm run test:faults -- [--from 1] [--count 20000] [--failures 5] [--seed N [--trace]] [--without <rule>]
+// npm run test:faults -- [--from 1] [--count 20000] [--failures 5] [--seed N [--trace]] [--without <rule>] [--threads N]
 
 import { parseArgs } from "node:util";
 import { rulesNamed } from "./rules/index.js";
 import { simulationWith, withReplay } from "./run-seeds.js";
-import { inThreads } from "./workers.js";
+import { inThreads, type Thread, threadsIn } from "./workers.js";
 
 const { values } = parseArgs({
   options: {
@@ -12,6 +12,7 @@ const { values } = parseArgs({
     seed: { type: "string" },
     failures: { type: "string", default: "5" },
     without: { type: "string" },
+    threads: { type: "string" },
     trace: { type: "boolean" },
   },
 });
@@ -27,7 +28,7 @@ function* seeds(): Generator<number> {
   for (let seed = from; seed < from + count && totals.failed < Number(values.failures); seed++) yield seed;
 }
 
-await inThreads(seeds(), async (seed, thread) => {
+async function report(seed: number, thread: Thread): Promise<void> {
   const outcome = await runSeed(seed, thread, { traced: values.trace });
   const { failure, requests, struck, panes, trace } = outcome;
   for (const line of trace) console.log(line);
@@ -38,7 +39,9 @@ await inThreads(seeds(), async (seed, thread) => {
   totals.panes += panes;
   for (const times of struck.values()) totals.faults += times;
   if (totals.seeds % 1000 === 0) console.error(`${totals.seeds} of ${count} seeds`);
-});
+}
+
+await inThreads(seeds(), report, threadsIn(values.threads));
 const { user, system } = process.cpuUsage();
 console.log(JSON.stringify({ ...totals, cpuSeconds: Math.round((user + system) / 1e6) }));
 process.exitCode = totals.failed > 0 ? 1 : 0;

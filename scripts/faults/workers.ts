@@ -35,11 +35,18 @@ export class Thread {
   }
 }
 
+/** What `--threads` asks for. Without it, one for each core that the process may use. */
+export function threadsIn(flag: string | undefined): number {
+  const threads = Number(flag ?? availableParallelism());
+  if (!Number.isSafeInteger(threads) || threads < 1) throw new Error("--threads takes a whole number above 0");
+  return threads;
+}
+
 /** Shares the jobs among the cores. */
 export async function inThreads<Job, Result>(
   jobs: Iterable<Job>,
   work: (job: Job, thread: Thread) => Promise<Result>,
-  concurrency = availableParallelism(),
+  concurrency: number,
 ): Promise<Result[]> {
   const all = Array.from({ length: concurrency }, () => new Thread());
   const idle = [...all];

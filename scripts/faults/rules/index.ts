@@ -1,3 +1,4 @@
+import { STAGED } from "../staged/index.js";
 import { CHANGES, FORMAT_CHANGE } from "./changes.js";
 import { COMMITS } from "./commits.js";
 import { OUTBOXES, STAGES } from "./outboxes.js";
@@ -18,6 +19,7 @@ export const RULES: readonly Rule[] = [
   USER_CODE,
   given(/from format 1/, FORMAT_CHANGE),
   CHANGES,
+  STAGED,
 ].flat(2);
 
 export function rulesNamed(part: string): Rule[] {

@@ -6,6 +6,8 @@ export interface Rule {
   readonly edits: readonly Edit[];
   /** Only runs whose descriptions match these are tried, since others seldom or never show it. */
   readonly needs: readonly RegExp[];
+  /** A staged run, which is tried in place of any seed. */
+  run?(): Promise<void>;
 }
 
 export const rule = (name: string, ...edits: Edit[]): Rule => ({ name, edits, needs: [] });
