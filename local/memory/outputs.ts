@@ -11,6 +11,7 @@ interface Pointer {
 export interface SentPane {
   readonly id: string;
   readonly seq: number;
+  readonly output?: string;
   readonly key: Json;
   readonly window: { readonly start: string; readonly end: string } | null;
   readonly timestamp: string;

@@ -1,4 +1,4 @@
-// The pipelines and steps behind the stored-state fixture. The fixture was written by them: do not change them.
+// The pipelines and steps behind the stored-state fixtures, which they wrote: add to them, but change none.
 
 import { hash } from "node:crypto";
 import { readFileSync } from "node:fs";
@@ -13,8 +13,10 @@ import {
   distinctCount,
   fields,
   fixed,
+  intervalJoin,
   max,
   mean,
+  outputs,
   quantiles,
   sessions,
   sliding,
@@ -26,7 +28,8 @@ import type { Settings } from "../../lambda/settings.js";
 import type { SentPane } from "../../local/memory/outputs.js";
 import { MemoryStack } from "../../local/memory/stack.js";
 
-export const FIXTURE_FILE = new URL("../../test/handlers/fixtures/format-1.json", import.meta.url);
+export const fixtureFile = (format: number): URL =>
+  new URL(`../../test/handlers/fixtures/format-${format}.json`, import.meta.url);
 
 const START_MS = Date.UTC(2026, 0, 1);
 
@@ -49,11 +52,18 @@ export const BEFORE = Array.from({ length: 140 }, (_, n) =>
 /** Put once it is opened: a producer's retry, a late visit that revives a session, and two ordinary ones. */
 export const AFTER = [BEFORE[139], visit(140, "early", 20), visit(141, "regular", 71), visit(142, "new", 72)];
 
-const users = source<Visit>({
+const visits = source<Visit>({
   time: ({ at }) => at,
   watermark: boundedDelay("5s"),
   dedupe: { by: ({ n }) => n, within: "1m" },
-}).keyBy(({ user }) => user);
+});
+const users = visits.keyBy(({ user }) => user);
+
+const pairs = intervalJoin(
+  visits.filter(({ n }) => n % 7 === 0).keyBy(({ user }) => [user, "paired"]),
+  visits.filter(({ n }) => n % 11 === 0).keyBy(({ user }) => [user, "paired"]),
+  { before: "3s", after: "10s", type: "full" },
+).map(({ key: [user], value: { left, right } }) => ({ user, left: left?.n ?? null, right: right?.n ?? null }));
 
 export const digest = (pages: readonly string[]): string => hash("md5", pages.join());
 
@@ -87,6 +97,22 @@ const CASES = {
         }),
       ),
   },
+  logic: {
+    settings: { groups: 2, largeSegments: "s3" },
+    pipeline: outputs({
+      pairs,
+      tallies: pairs
+        .keyBy(({ user }) => user)
+        .process<Set<number | null>, number>({
+          onElement({ left }, key) {
+            key.state = (key.state ?? new Set()).add(left);
+            key.setTimer(key.time + 30_000, "quiet");
+          },
+          onTimer: (key) => key.emit(key.state?.size ?? 0),
+          expireAfter: "1h",
+        }),
+    }),
+  },
 } satisfies Record<string, { settings: Partial<Settings>; pipeline: unknown }>;
 
 export type CaseName = keyof typeof CASES;
@@ -119,7 +145,8 @@ export async function deployCase(
   return stack;
 }
 
-export const readFixture = (): Record<CaseName, Saved> => JSON.parse(readFileSync(FIXTURE_FILE, "utf8"));
+export const readFixture = (format: number): Record<CaseName, Saved> =>
+  JSON.parse(readFileSync(fixtureFile(format), "utf8"));
 
 /** The deployment as it was saved. */
 export async function restoreCase(name: CaseName, { nowMs, items, objects, sent }: Saved): Promise<MemoryStack> {
@@ -141,7 +168,8 @@ export async function finish(stack: MemoryStack): Promise<void> {
 
 /** In each key's order. The numbers in ids, and the order between keys, are left to the release. */
 export function comparable(panes: readonly SentPane[]): object[] {
+  const nameOf = ({ output, key }: SentPane): string => `${output} ${key}`;
   return panes
-    .toSorted((a, b) => Number(String(a.key) > String(b.key)) - Number(String(a.key) < String(b.key)))
+    .toSorted((a, b) => Number(nameOf(a) > nameOf(b)) - Number(nameOf(a) < nameOf(b)))
     .map(({ id, seq: _, ...rest }) => ({ stateId: id.split("-")[0], ...rest }));
 }

@@ -1,6 +1,6 @@
 // Writes the stored-state fixture. Once a release has used a format, its fixture must never be written again.
 
-import { mkdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { FORMAT } from "../../lambda/store/envelope.js";
 import type { MemoryStack } from "../../local/memory/stack.js";
 import {
@@ -9,8 +9,8 @@ import {
   type CaseName,
   comparable,
   deployCase,
-  FIXTURE_FILE,
   finish,
+  fixtureFile,
   type Saved,
 } from "./fixture.js";
 
@@ -32,6 +32,8 @@ async function runBlocked(stack: MemoryStack): Promise<void> {
 async function save(name: CaseName): Promise<Saved> {
   const stack = await deployCase(name, async (running, n) => {
     if (n === BEFORE.length - 1) return runBlocked(running);
+    // So that a group splits, and its halves list inherited segments.
+    if (n === 0 || n === 105) running.restart(undefined, { groups: n === 0 ? 1 : 2 });
     if (![75, 85, 105].includes(n)) return;
     await running.ingest();
     await running.tick();
@@ -47,9 +49,5 @@ async function save(name: CaseName): Promise<Saved> {
   return { ...saved, panes: comparable(stack.panes()) };
 }
 
-if (!FIXTURE_FILE.pathname.endsWith(`format-${FORMAT}.json`)) {
-  throw new Error(`This release writes format ${FORMAT}: keep the old fixture, and name a new one`);
-}
 const cases = await Promise.all(CASE_NAMES.map(async (name) => [name, await save(name)]));
-mkdirSync(new URL(".", FIXTURE_FILE), { recursive: true });
-writeFileSync(FIXTURE_FILE, `${JSON.stringify(Object.fromEntries(cases), null, 1)}\n`);
+writeFileSync(fixtureFile(FORMAT), `${JSON.stringify(Object.fromEntries(cases), null, 1)}\n`, { flag: "wx" });

@@ -1,35 +1,16 @@
 // If this fails, deployed pipelines would lose their open windows. Mend the code, never the fixture.
-import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { readFormat1Group } from "../../lambda/format-1/read.js";
 import { readHeadItem } from "../../lambda/heads.js";
 import { rootsOf } from "../../lambda/store/group-id.js";
 import { batch, inBursts, inSteps } from "../../scripts/faults/batch.js";
-import {
-  AFTER,
-  BEFORE,
-  CASE_NAMES,
-  comparable,
-  deployCase,
-  digest,
-  FIXTURE_FILE,
-  finish,
-} from "../../scripts/faults/fixture.js";
+import { AFTER, BEFORE, comparable, digest, finish, readFixture, restoreCase } from "../../scripts/faults/fixture.js";
 import { checkAnswer } from "../../scripts/faults/standing.js";
 import { panesOf } from "../../scripts/faults/verdict.js";
 
-const fixture = JSON.parse(readFileSync(FIXTURE_FILE, "utf8"));
-
-async function open(name) {
-  const { nowMs, items, objects, sent } = fixture[name];
-  const stack = await deployCase(name);
-  const { table, output } = stack.ports;
-  stack.clock.set(nowMs);
-  for (const item of items) await table.put({ ...item, body: Buffer.from(item.body, "base64") });
-  for (const [key, body] of objects) await stack.ports.objects.put(key, Buffer.from(body, "base64"));
-  for (const line of sent) output.append(output.shard(0), Buffer.from(line));
-  return stack;
-}
+const fixture = readFixture(1);
+const CASE_NAMES = Object.keys(fixture);
+const open = (name) => restoreCase(name, fixture[name]);
 
 describe("state stored in format 1", () => {
   it.each(CASE_NAMES)("opens, and goes on to exactly the panes of its own release: %s", async (name) => {

@@ -1,24 +1,11 @@
-import { readFileSync } from "node:fs";
 import { boundedDelay, count, fields, fixed, sliding, source, sum } from "panewise";
 import { expect, it } from "vitest";
-import { comparable, deployCase, FIXTURE_FILE, finish } from "../../scripts/faults/fixture.js";
+import { comparable, finish, readFixture, restoreCase } from "../../scripts/faults/fixture.js";
 import { isRising } from "./changes.js";
 import { stored } from "./support.js";
 
-const fixture = JSON.parse(readFileSync(FIXTURE_FILE, "utf8"));
-
-async function restored(name) {
-  const { nowMs, items, objects, sent } = fixture[name];
-  const stack = await deployCase(name);
-  const { table, output, objects: bucket } = stack.ports;
-  stack.clock.set(nowMs);
-  await Promise.all([
-    ...items.map((item) => table.put({ ...item, body: Buffer.from(item.body, "base64") })),
-    ...objects.map(([key, body]) => bucket.put(key, Buffer.from(body, "base64"))),
-  ]);
-  for (const line of sent) output.append(output.shard(0), Buffer.from(line));
-  return stack;
-}
+const fixture = readFixture(1);
+const restored = (name) => restoreCase(name, fixture[name]);
 
 /** The first stage of the case "stages". */
 const slidingCounts = () =>

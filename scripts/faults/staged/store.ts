@@ -139,7 +139,7 @@ export const STORE = [
   staged(
     rule("The sweep spares format 1's segments", ["lambda/store/garbage.ts", '&& head.status !== "format 1"', ""]),
     async () => {
-      const saved = readFixture().sessions;
+      const saved = readFixture(1).sessions;
       const stack = await restoreCase("sessions", saved);
       await update<Watermarks>(stack.ports, WATERMARKS_KEY, (stored) => stored && { ...stored, sweptAtMs: 0 });
       // The tick that sweeps fails to convert the groups.
