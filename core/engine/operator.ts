@@ -54,8 +54,8 @@ export interface Operator {
 export interface StoredOperator extends Operator {
   /** The shelves that must be loaded before `bundle` is added. */
   needsToAdd(bundle: Bundle, want: Want): void;
-  /** The shelves, besides its own, that must be loaded when `row` is due. */
-  needsToFire(row: Row, want: Want): void;
+  /** The shelves, besides its own, that must be loaded when `row` is due. Absent if there never are any. */
+  needsToFire?(row: Row, want: Want): void;
   /**
    * The shelves that the work so far turned out to need and did not have. If there is one, nothing that was given
    * out counts, and the work is done again by a new operator that has it.

@@ -3,7 +3,8 @@ import type { Origin } from "../pane.js";
 // What orders a source's elements of one millisecond: text that is compared by code unit. It is stored.
 
 /** Decimal digits, after a letter for how many they are, so that a longer number sorts later. */
-function sortable(digits: string | number = ""): string {
+function sortable(digits: string | number | undefined): string {
+  if (digits === undefined) return "@";
   const text = String(digits);
   return String.fromCharCode(64 + text.length) + text;
 }

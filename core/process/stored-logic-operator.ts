@@ -19,8 +19,6 @@ export class StoredLogicOperator extends LogicOperator implements StoredOperator
     this.seen.needs(bundle, want);
   }
 
-  needsToFire(): void {}
-
   lacked(): void {}
 
   load(rows: readonly Row[]): void {

@@ -97,13 +97,14 @@ function remember(transaction: Transaction, applied: readonly Arrival[]): void {
 }
 
 async function loadDue(transaction: Transaction, watermarkMs: number, maxBytes: number): Promise<void> {
-  const { operator } = transaction.working;
-  const due = await transaction.index.due(watermarkMs, transaction.nowMs, MAX_WINDOWS_PER_COMMIT);
+  const { operator, written } = transaction.working;
+  const atHand = operator.needsToFire ? undefined : written;
+  const due = await transaction.index.due(watermarkMs, transaction.nowMs, MAX_WINDOWS_PER_COMMIT, atHand);
   const ready = await transaction.load(
     due,
     ({ row, shelf }, want) => {
       want(shelf, row.key);
-      if (shelf !== ONCE_SHELF) operator.needsToFire(row, want);
+      if (shelf !== ONCE_SHELF) operator.needsToFire?.(row, want);
     },
     maxBytes,
   );

@@ -111,8 +111,8 @@ export class GroupIndex {
     for (const { segment, row } of this.doomed.splice(0)) segment.revive(row);
   }
 
-  /** The rows with work to do, or a little over `most` of them. */
-  async due(watermarkMs: number, nowMs: number, most: number): Promise<DueRow[]> {
+  /** The rows with work to do, or a little over `most` of them. Those that wake in a segment `atHand` are left out. */
+  async due(watermarkMs: number, nowMs: number, most: number, atHand?: WeakSet<Segment>): Promise<DueRow[]> {
     const spots: Spot[] = [];
     let count = 0;
     for (const segment of this.segments.values()) {
@@ -141,6 +141,7 @@ export class GroupIndex {
       const block = blocks[place];
       const wakeMs = place < waking ? block.timeOf(row) : Infinity;
       if (place >= waking || wakeMs <= watermarkMs) {
+        if (place < waking && atHand?.has(segment)) return;
         due.push({ row: block.rowAt(row), shelf: shelfOf(segment.runOf(row).kind), wakeMs });
       } else if (segment.runOf(row).frontier?.first !== block.first) segment.noteFrontier(block);
     });

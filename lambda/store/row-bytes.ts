@@ -54,7 +54,7 @@ class RowWriter {
     else if (Array.isArray(value)) {
       this.buffer[this.end++] = LIST;
       this.number(value.length);
-      for (const item of value) this.value(item);
+      for (let at = 0; at < value.length; at++) this.value(value[at]);
     } else this.text(JSON_TEXT, JSON.stringify(value));
   }
 

@@ -17,6 +17,8 @@ const LARGE_SHELF_BYTES = 8 * 1024;
 /** The few keys of a group that are objects in an operator, and where each of their rows is stored. */
 export class WorkingSet {
   bytes = 0;
+  /** The segments of which it wrote every row, and so holds them all. */
+  readonly written = new WeakSet<Segment>();
   private largeBytes = 0;
   private readonly shelves: Map<Key | null, Shelf>[] = [];
 
@@ -103,8 +105,9 @@ export class WorkingSet {
     }
   }
 
-  /** Follows the rows that a merge moved to `segment`. */
+  /** Takes note of a segment that its commit wrote, and follows the rows that a merge moved there. */
   follow(moves: Moves, segment: Segment): void {
+    if ([...moves.keys()].every((merged) => this.written.has(merged))) this.written.add(segment);
     if (moves.size === 0) return;
     const move = (held: Held): void => {
       const entry = held.segment && moves.get(held.segment)?.[held.row];

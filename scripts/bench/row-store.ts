@@ -84,7 +84,7 @@ export class RowStore {
       for (const { text, filing } of shelf.values()) {
         if (filing.wakeMs > watermarkMs && filing.deadlineMs >= nowMs) continue;
         wanted.add(name);
-        operator.needsToFire(JSON.parse(text), want);
+        operator.needsToFire?.(JSON.parse(text), want);
       }
     }
     for (const name of [...wanted]
