@@ -1,6 +1,6 @@
 import { counted } from "../output.js";
 import { type Axis, type Box, countAxis, extent, padded, type Range, timeAxis } from "./axes.js";
-import type { ElementMark, Moment, Recording, Selection } from "./recording.js";
+import type { ElementMark, Moment, PaneMark, Recording, Selection } from "./recording.js";
 
 /** With more elements and panes than this, marks are small and have no labels. */
 const MAX_LABELLED_MARKS = 120;
@@ -56,7 +56,10 @@ function eventTimeRange({ elements, panes }: Recording, isDense: boolean): Range
     const reach = high - low || Infinity;
     [least, most] = extent(times.filter((time) => time >= low - reach && time <= high + reach));
   }
-  const shown = panes.filter((pane) => times.length === 0 || (pane.endMs > least && pane.startMs <= most));
+  // A timer's pane is an instant, and may come after the last element.
+  const followsLast = ({ startMs, endMs }: PaneMark): boolean => endMs - startMs === 1 && most === times.at(-1);
+  const isNear = (pane: PaneMark): boolean => pane.endMs > least && (pane.startMs <= most || followsLast(pane));
+  const shown = panes.filter((pane) => times.length === 0 || isNear(pane));
   const range = extent([least, most, ...shown.flatMap((pane) => [pane.startMs, pane.endMs])]);
   // Only panes of the global window, and so no event time at all.
   return range[0] <= range[1] ? range : extent(panes.map((pane) => pane.clockMs));

@@ -59,14 +59,22 @@ export class Recording implements Observer {
   private position = 1;
   private hasEnded = false;
   private latest: { origin?: Origin; marks: ElementMark[] } = { marks: [] };
+  /** For each key of the latest record, the first stage that it went to. */
+  private readonly firstStages = new Map<Key | null, number>();
 
   constructor(
     private readonly run: LocalRun,
     private readonly selection: Selection,
   ) {}
 
-  element({ key, timeMs, input, from }: Element): void {
+  element({ stage, key, timeMs, input, from }: Element): void {
     if (!this.selects(key, timeMs, timeMs + 1)) return;
+    if (this.latest.origin !== from.origin) {
+      this.latest = { origin: from.origin, marks: [] };
+      this.firstStages.clear();
+    }
+    if ((this.firstStages.get(key) ?? stage) !== stage) return;
+    this.firstStages.set(key, stage);
     const amount = typeof input === "number" ? input : undefined;
     const mark = {
       key: textOf(key),
@@ -76,7 +84,6 @@ export class Recording implements Observer {
       clockMs: this.run.nowMs,
       position: this.position,
     };
-    if (this.latest.origin !== from.origin) this.latest = { origin: from.origin, marks: [] };
     this.latest.marks.push(mark);
     this.elements.push(mark);
   }

@@ -15,13 +15,11 @@ describe("process, the joins over time and several outputs", () => {
 
   test("plot draws each pane at its instant, with its key, output and value", async () => {
     const { stdout } = await panewise(["plot", ...CHARGES]);
-    expect(legendOf(stdout)).toContain(", 10 on-time panes");
-    // The axis ends with the last element, at 50 s, so the timers' panes lie beyond it.
-    const inSight = PANES.filter(([, , second]) => second <= 50);
-    for (const [output, key, , value] of inSight) expect(stdout).toContain(`>${key} ${output} ${value}<`);
+    expect(legendOf(stdout)).toBe("7 elements, watermark, 10 on-time panes");
+    for (const [output, key, , value] of PANES) expect(stdout).toContain(`>${key} ${output} ${value}<`);
     const elements = shapesOf(stdout, "element").map(({ x }) => x);
     const [first, last] = [Math.min(...elements), Math.max(...elements)];
     const seconds = shapesOf(stdout, "on-time").map(({ x }) => Math.round((50 * (x - first)) / (last - first)));
-    expect(seconds.filter((second) => second <= 50).sort()).toEqual(inSight.map(([, , second]) => second).sort());
+    expect(seconds.sort()).toEqual(PANES.map(([, , second]) => second).sort());
   });
 });
