@@ -107,6 +107,11 @@ function drawLabels(
       [left + half, near],
       [right - half, near],
       [(left + right) / 2, 2 * y - near],
+      // An instant has no length to put a label along.
+      ...[y - 12, y + 12].flatMap((row): Point[] => [
+        [right + half, row],
+        [left - half, row],
+      ]),
     ]);
   }
   for (const [index, element] of elements.entries()) {

@@ -9,15 +9,20 @@ interface Workload {
   readonly name: string;
   readonly title: string;
   readonly fileOf: (events: number) => string;
+  readonly events: number;
   readonly bareLimit?: number;
 }
 
+const VISITS = { fileOf: inputFile, events: 5_000_000 };
+/** Its lines are twice as long. */
+const NEXMARK = { fileOf: nexmarkFile, events: 2_000_000 };
+
 const WORKLOADS: readonly Workload[] = [
-  { name: "fixed", title: "Fixed counts", fileOf: inputFile, bareLimit: 3 },
-  { name: "sliding", title: "Sliding windows", fileOf: inputFile },
-  { name: "sessions", title: "Sessions", fileOf: inputFile, bareLimit: 4 },
-  { name: "most-active", title: "Most active key", fileOf: inputFile },
-  ...[3, 5, 8, 11].map((query) => ({ name: `nexmark-q${query}`, title: `Nexmark q${query}`, fileOf: nexmarkFile })),
+  { name: "fixed", title: "Fixed counts", ...VISITS, bareLimit: 3 },
+  { name: "sliding", title: "Sliding windows", ...VISITS },
+  { name: "sessions", title: "Sessions", ...VISITS, bareLimit: 4 },
+  { name: "most-active", title: "Most active key", ...VISITS },
+  ...[3, 5, 8, 11].map((query) => ({ name: `nexmark-q${query}`, title: `Nexmark q${query}`, ...NEXMARK })),
 ];
 const PARALLELISMS = [1, 2];
 
@@ -34,7 +39,8 @@ const fastestOf = <T extends Timing>(timings: readonly T[]): T => timings.toSort
 const bestRateOf = (results: readonly Result[]): number => Math.max(...results.map((each) => each.eventsPerCpuSecond));
 
 /** The contenders take turns and each one's fastest run counts, so that a spell of load on the machine favours none. */
-async function race({ fileOf }: Workload, contenders: readonly Contender[], events: number): Promise<Result[]> {
+async function race(workload: Workload, contenders: readonly Contender[], scale: number): Promise<Result[]> {
+  const [fileOf, events] = [workload.fileOf, workload.events * scale];
   const fewEvents = events / 10;
   const round = (file: string): Promise<Timing[]> => inTurn(contenders, (run) => run(file));
   const short = await round(fileOf(fewEvents));
@@ -47,9 +53,8 @@ async function race({ fileOf }: Workload, contenders: readonly Contender[], even
 }
 
 export async function flinkSection(scale: number): Promise<string[]> {
-  const events = 5_000_000 * scale;
   const bareLoop: Contender = (file) => timed(process.execPath, [benchFile("bare-loop.mjs"), file]);
-  const [bare] = await race(WORKLOADS[0], [bareLoop], events);
+  const [bare] = await race(WORKLOADS[0], [bareLoop], scale);
   const races = await inTurn(WORKLOADS, async (workload) => {
     const [ours, ...peers] = await race(
       workload,
@@ -57,7 +62,7 @@ export async function flinkSection(scale: number): Promise<string[]> {
         (file) => timedRun(workload.name, file),
         ...PARALLELISMS.map((parallelism) => (file: string) => timedFlink(workload.name, file, parallelism)),
       ],
-      events,
+      scale,
     );
     const [results] = peers.map((peer) => requireSameOutput(ours.output(), peer.output()));
     return { ...workload, ours, peers, results };
@@ -70,10 +75,11 @@ export async function flinkSection(scale: number): Promise<string[]> {
       ? [[`${title}: time against the bare loop`, ...atMost(ours.seconds / bare.seconds, bareLimit, "×", 2)]]
       : []),
   ]);
-  const measured = races.map(({ title, results, ours, peers }) => {
+  const measured = races.map(({ title, events, results, ours, peers }) => {
     const flink = fastestOf(peers);
     return [
       title,
+      figure(events * scale),
       figure(results),
       `${figure(ours.seconds, 1)} s`,
       `${figure(flink.seconds, 1)} s (${PARALLELISMS[peers.indexOf(flink)]})`,
@@ -92,12 +98,21 @@ export async function flinkSection(scale: number): Promise<string[]> {
     ],
     ["The least of those four", `${figure(Math.min(...ratios), 2)}×`, "≥ 0.7×", verdict(Math.min(...ratios) >= 0.7)],
   ];
-  const bareRow = ["Bare loop", "", `${figure(bare.seconds, 1)} s`, "", figure(bare.eventsPerCpuSecond), ""];
+  const bareRow = [
+    "Bare loop",
+    figure(VISITS.events * scale),
+    "",
+    `${figure(bare.seconds, 1)} s`,
+    "",
+    figure(bare.eventsPerCpuSecond),
+    "",
+  ];
   return [
     table(["Whole process", ...JUDGED], [...judged, ...cpuRows]),
     table(
       [
-        `${figure(events)} events`,
+        "Workload",
+        "Events",
         "Equal results",
         "Panewise",
         "Flink (parallelism)",
