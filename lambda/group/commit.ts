@@ -131,8 +131,6 @@ async function commitInTurn<T>(attempt: Attempt<T>): Promise<Committed<T>> {
     if (count > 0) await backOff(clock, count - 1);
     const item = await readHeadItem(table, id);
     const head = toHead(item);
-    // Nothing sweeps a retired group a second time, so what we wrote in vain must go now.
-    if (head.status === "retired") await deleteGarbage(runtime.ports, { id, head }, attempt.suspects);
     requireCurrent(runtime, { id, head });
     if (missing?.atVersion === head.version) throw new CorruptStateError(missing.error.segment, "is missing");
     if (head.status === "split") return { id, head };

@@ -11,7 +11,10 @@ import { sendStage, sweepStage } from "../whole-stage.js";
 import { caughtUpTo } from "./catch-up.js";
 import { portsOf, tableOf } from "./generation.js";
 import { currentRuntime, type Host, retiredRuntime } from "./host.js";
-import { type Change, MANIFEST_KEY, type Manifest, type Retired } from "./manifest.js";
+import { type Change, type Deleted, MANIFEST_KEY, type Manifest, type Retired } from "./manifest.js";
+
+/** Longer than any invocation lasts. */
+const STRAGGLERS_END_MS = 20 * 60_000;
 
 /** A rebuild is the remedy for damaged state, so damage to what is being given up must not stop it. */
 export async function unlessDamaged<T>(ports: Ports, work: Promise<T>): Promise<T | undefined> {
@@ -58,19 +61,37 @@ async function deleteRetired(host: Host, { generation, groups, stages, isWhole }
   await deleteAll(ports, keys);
 }
 
+/** A function that was slow to learn of the change may have stored a segment since, and no sweep comes here. */
+async function deleteAgain(host: Host, manifest: Manifest, { atMs, retired }: Deleted): Promise<Manifest> {
+  for (const each of retired) await deleteRetired(host, each);
+  await update<Manifest>(host.ports, MANIFEST_KEY, (stored) =>
+    stored?.deleted?.atMs === atMs ? { ...stored, deleted: undefined } : undefined,
+  );
+  return { ...manifest, deleted: undefined };
+}
+
 /** The timer's part, after a tick: follows a rebuild until it has caught up, and then deletes what was retired. */
 export async function tidyUp(host: Host, manifest: Manifest): Promise<Manifest> {
   const { ports } = host;
-  if (!manifest.catchUp && manifest.retired.length === 0) return manifest;
+  if (!manifest.catchUp && manifest.retired.length === 0) {
+    const { deleted } = manifest;
+    const isDue = deleted && ports.clock.now() - deleted.atMs >= STRAGGLERS_END_MS;
+    return isDue ? deleteAgain(host, manifest, deleted) : manifest;
+  }
   const watermarks = await readWatermarks(tableOf(ports.table, manifest.generation));
   const catchUp = manifest.catchUp && caughtUpTo(manifest.catchUp, watermarks);
   if (catchUp && catchUp === manifest.catchUp) return manifest;
 
   if (!catchUp) for (const retired of manifest.retired) await deleteRetired(host, retired);
-  const next = catchUp ? { catchUp } : { catchUp, retired: [] };
+  const atMs = ports.clock.now();
+  const next = (from: Manifest): Manifest => {
+    if (catchUp) return { ...from, catchUp };
+    const deleted = { atMs, retired: [...(from.deleted?.retired ?? []), ...from.retired] };
+    return { ...from, catchUp, retired: [], deleted };
+  };
   await update<Manifest>(ports, MANIFEST_KEY, (stored) => {
     const isNews = !catchUp || (stored?.catchUp && !stored.catchUp.first);
-    return stored?.shape === manifest.shape && isNews ? { ...stored, ...next } : undefined;
+    return stored?.shape === manifest.shape && isNews ? next(stored) : undefined;
   });
-  return { ...manifest, ...next };
+  return next(manifest);
 }

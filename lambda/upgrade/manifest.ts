@@ -34,6 +34,12 @@ export interface Retired extends Generation {
   readonly isFenced?: boolean;
 }
 
+/** Retired stages whose state has been deleted once, and when the last of them was. */
+export interface Deleted {
+  readonly atMs: number;
+  readonly retired: readonly Retired[];
+}
+
 /** A change that has begun. No input is taken until it has ended. */
 export interface Change {
   /** First every head is closed to the earlier code, and then the outboxes that must go first are sent. */
@@ -63,6 +69,7 @@ export interface Manifest extends Generation {
   readonly isComplete: boolean;
   readonly change?: Change;
   readonly retired: readonly Retired[];
+  readonly deleted?: Deleted;
   /** Each value that the prop `rebuild` has had. */
   readonly labels: readonly string[];
   readonly resend: boolean;

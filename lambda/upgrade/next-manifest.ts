@@ -53,6 +53,7 @@ export function rebuilt(
     firstSeq: stored.firstSeq,
     change: { step: "fence", relieved: [], movesOutputs: true },
     retired: retire(stored, stored.stages, true),
+    deleted: stored.deleted,
     labels: [...stored.labels, rebuild.label],
     cuts: stored.cuts,
     firstArrivals: stored.firstArrivals,

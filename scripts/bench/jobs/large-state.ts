@@ -28,7 +28,8 @@ const IDS_A_BATCH = 500;
 /** 100 events a second, all of one key. At the end the first and the last batch come again, and must count for nothing. */
 export async function dedupeDay({ ids, folder }: { ids: number; folder: string }): Promise<LargeState> {
   const { stack } = stackOnFiles(PIPELINES.dayOfIds, folder);
-  const put = (id: number): unknown => stack.put({ id: hash("md5", String(id), "base64url"), at: stack.clock.now() });
+  const put = (id: number): unknown =>
+    stack.put({ id: hash("md5", String(id), "base64url"), at: stack.clock.now() }, { shard: 0 });
   const cpuMs: number[] = [];
   let counted = 0;
   const count = (): void => {

@@ -35,10 +35,8 @@ export async function openSessions(input: {
     stack.clock.advance(5000);
     for (let left = count; left > 0; left--) {
       // A key follows from its number, so that the benchmark keeps no list that would count as the function's memory.
-      stack.put({
-        user: hash("md5", String(nextUser()), "base64url"),
-        at: stack.clock.now() - Math.floor(random() * 5000),
-      });
+      const user = hash("md5", String(nextUser()), "base64url");
+      stack.put({ user, at: stack.clock.now() - Math.floor(random() * 5000) }, { shard: 0 });
     }
     const cpuMs = await deliverAll(stack);
     stack.ports.telemetry.metrics.length = 0;

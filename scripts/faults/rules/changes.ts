@@ -3,6 +3,7 @@ import { given, rule } from "./rule.js";
 const CONVERT = "lambda/group/convert.ts";
 const CUT = "lambda/upgrade/cut.ts";
 const FENCE = "lambda/upgrade/fence.ts";
+const HAND_OVER = "lambda/upgrade/hand-over.ts";
 const OPEN = "lambda/upgrade/open.ts";
 const REDRIVE = "lambda/upgrade/redrive.ts";
 
@@ -57,8 +58,13 @@ export const CHANGES = [
   given(
     /"rebuild"/,
     rule("What a rebuild replaced is deleted", [
-      "lambda/upgrade/hand-over.ts",
-      "await deleteRetired(host, retired);",
+      HAND_OVER,
+      "await unlessDamaged(ports, sweepStage(ports, groups, number));",
+      ";",
+    ]),
+    rule("What a rebuild replaced is deleted again, after its stragglers", [
+      HAND_OVER,
+      "await deleteRetired(host, each);",
       ";",
     ]),
   ),
