@@ -103,7 +103,7 @@ describe("an own aggregate", () => {
     ]);
     expect(values).toEqual([{ amount: 1, currency: "EUR", n: 1 }]);
     expect(rejects.map(({ record, message }) => [record.v, message])).toEqual([
-      [1000, expect.stringMatching(/^the aggregate's add threw \(at one-stage-hostile.test.ts:\d+\)/)],
+      [1000, expect.stringMatching(/^the aggregate's add threw \(at one-stage-hostile.long.test.ts:\d+\)/)],
     ]);
   });
 
@@ -224,6 +224,6 @@ it("refuses an element whose gap or windows are a promise", () => {
   ]) {
     const { values, rejects } = finish(events().window(windows).aggregate(count()), [{}]);
     expect([values, rejects.map(({ reason }) => reason)]).toEqual([[], ["user-code"]]);
-    expect(rejects[0].message).toMatch(/a promise.*at one-stage-hostile.test.ts:\d+/);
+    expect(rejects[0].message).toMatch(/a promise.*at one-stage-hostile.long.test.ts:\d+/);
   }
 });

@@ -1,4 +1,4 @@
-// Only compiled, by types.test.ts. Each `@ts-expect-error` is itself an error if the line after it is accepted.
+// Only compiled, by types.long.test.ts. Each `@ts-expect-error` is itself an error if the line after it is accepted.
 import {
   afterCount,
   afterElement,
