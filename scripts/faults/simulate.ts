@@ -40,9 +40,9 @@ export interface Outcome {
 }
 
 /** Checks again every few seconds, until the check holds or patience runs out. */
-async function eventually(world: World, check: () => unknown): Promise<void> {
+async function eventually(world: World, check: () => unknown, moreMs = 0): Promise<void> {
   const { scheduler, ports } = world;
-  for (const untilMs = ports.clock.now() + PATIENCE_MS; ; await scheduler.sleep(5000)) {
+  for (const untilMs = ports.clock.now() + PATIENCE_MS + moreMs; ; await scheduler.sleep(5000)) {
     try {
       await check();
       return;
@@ -100,11 +100,16 @@ async function play(run: Run): Promise<void> {
   world.trace?.("the faults stop");
   weather.calm();
   if (!drainsInTheStorm) {
-    await eventually(world, async () => {
+    // A rebuild's probes cross the quiet stretch afresh. With the shortest pages they gain 14 s in a tick of 10 s.
+    const crossingMs = last.rebuild
+      ? ports.clock.now() - Math.max(...producer.sent.map(({ element }) => element.putAt))
+      : 0;
+    const hasEnded = async (): Promise<void> => {
       requireCaughtUp();
       await checkQuietEnd(run);
       await redriver?.finish();
-    });
+    };
+    await eventually(world, hasEnded, crossingMs);
     await requestDrain(ports.table);
   }
   await eventually(world, async () => {
