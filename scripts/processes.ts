@@ -2,12 +2,16 @@ import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { constants, tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 export const CDK = join(ROOT, "node_modules/aws-cdk/bin/cdk");
 
 const DEFAULT_TIMEOUT_MS = 10 * 60_000;
+/** A schedule first fires over a minute after it is made, and several stacks share the machine. */
+export const WAIT_MS = 5 * 60_000;
+const POLL_MS = 1000;
 
 /** Ends whatever is still running when this process ends. */
 const exiting = new AbortController();
@@ -74,6 +78,14 @@ export async function step<T>(title: string, work: () => Promise<T>): Promise<T>
   } catch (error) {
     report("FAIL");
     throw error;
+  }
+}
+
+export async function until(what: string, isMet: () => Promise<boolean>, notBeforeMs = 0): Promise<void> {
+  const deadlineMs = Date.now() + notBeforeMs + WAIT_MS;
+  while (!(await isMet())) {
+    if (Date.now() > deadlineMs) throw new Error(`gave up waiting for ${what}`);
+    await sleep(POLL_MS);
   }
 }
 

@@ -1,28 +1,15 @@
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { locate } from "../../client/locate.js";
 import { readStatus, type Status } from "../../client/status.js";
 import type { Pane, Reject } from "../../core/pane.js";
 import { awsPorts } from "../../lambda/aws/adapters.js";
 import type { Ports } from "../../lambda/ports.js";
-import { attempt, CDK, type Finished, jsonLines, run } from "../processes.js";
-
-/** A schedule first fires over a minute after it is made, and several stacks share the machine. */
-const WAIT_MS = 5 * 60_000;
-const POLL_MS = 1000;
+import { attempt, CDK, type Finished, jsonLines, run, until, WAIT_MS } from "../processes.js";
 
 export const COMMAND: readonly string[] = ["--import", "tsx", "cli/main.ts"];
 
 export function panewise(args: readonly string[], input?: string): Promise<Finished> {
   return run(process.execPath, [...COMMAND, ...args], { input, timeoutMs: WAIT_MS });
-}
-
-export async function until(what: string, isMet: () => Promise<boolean>, notBeforeMs = 0): Promise<void> {
-  const deadlineMs = Date.now() + notBeforeMs + WAIT_MS;
-  while (!(await isMet())) {
-    if (Date.now() > deadlineMs) throw new Error(`gave up waiting for ${what}`);
-    await sleep(POLL_MS);
-  }
 }
 
 /** One stack, driven as a user would drive it: by the CDK's command and by ours, with its name. */

@@ -7,8 +7,8 @@ import { CloudFormationClient, DeleteStackCommand, DescribeStacksCommand } from 
 import { messageOf } from "../../core/errors.js";
 import { sdkConfig } from "../../lambda/aws/client-config.js";
 import { useLoopback } from "../../local/stack/loopback.js";
-import { CDK, makeScratch, ROOT, run, step } from "../processes.js";
-import { Deployed, until } from "./deployed.js";
+import { CDK, makeScratch, ROOT, run, step, until } from "../processes.js";
+import { Deployed } from "./deployed.js";
 import { givenEndpoint, startMiniStack } from "./endpoint.js";
 import { checkRecovery } from "./recovery.js";
 import { checkResults } from "./results.js";

@@ -5,8 +5,8 @@ import { PAGE_PATH } from "../../client/discovery.js";
 import { locate } from "../../client/locate.js";
 import { sqsClient } from "../../lambda/aws/sqs-queue.js";
 import { startServing } from "../page/served.js";
-import { ROOT, step } from "../processes.js";
-import { COMMAND, type Deployed, until } from "./deployed.js";
+import { ROOT, step, until } from "../processes.js";
+import { COMMAND, type Deployed } from "./deployed.js";
 
 const BAD_RECORD = "{not json";
 

@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { gzipSync } from "node:zlib";
 import { readOpenWindows, readResults } from "../../client/reader/index.js";
 import { serve } from "../../local/stack/server.js";
-import { jsonLines, step } from "../processes.js";
-import { type Deployed, panewise, until } from "./deployed.js";
+import { jsonLines, step, until } from "../processes.js";
+import { type Deployed, panewise } from "./deployed.js";
 
 const GROUP = "/shop/web";
 const MINUTES = ["2026-01-05T09:00:00.000Z", "2026-01-05T09:01:00.000Z"];

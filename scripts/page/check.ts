@@ -7,7 +7,7 @@ import { awsPorts } from "../../lambda/aws/adapters.js";
 import { LIMITS } from "../../lambda/ports.js";
 import { inBatches } from "../../lambda/retry.js";
 import { useLoopback } from "../../local/stack/loopback.js";
-import { makeScratch, ROOT, step } from "../processes.js";
+import { makeScratch, ROOT, step, until } from "../processes.js";
 import { LAPTOP, launch, openTab, PHONE, type Tab } from "./browser.js";
 import { floodInFrontOf } from "./flood.js";
 import { BRANCHED, scores } from "./pipelines.js";
@@ -56,7 +56,10 @@ async function shoot({ page }: Tab, name: string, height?: number): Promise<void
 
 async function assertFitsPhone(name: string): Promise<void> {
   await page.setViewportSize(PHONE);
-  await page.waitForFunction(`document.querySelector(".picture").clientWidth < ${PHONE.width}`);
+  // Playwright's own wait evaluates its text again in the page, which the content policy forbids.
+  await until("the picture to shrink", () =>
+    page.evaluate<boolean>(`document.querySelector(".picture").clientWidth < ${PHONE.width}`),
+  );
   assert.equal(await page.evaluate("document.documentElement.scrollWidth"), PHONE.width);
   await shoot(tab, name);
   const cutOff = `[...document.querySelectorAll(".scroller")].filter((each) => each.scrollWidth > each.clientWidth)`;
