@@ -54,6 +54,11 @@ async function shoot({ page }: Tab, name: string, height?: number): Promise<void
   if (screenshots) await page.screenshot({ path: join(screenshots, `${name}.png`), fullPage: true, clip });
 }
 
+async function assertNothingCutOff(): Promise<void> {
+  const cutOff = `[...document.querySelectorAll(".scroller")].filter((each) => each.scrollWidth > each.clientWidth)`;
+  assert.deepEqual(await page.evaluate(`${cutOff}.map((each) => each.innerText)`), []);
+}
+
 async function assertFitsPhone(name: string): Promise<void> {
   await page.setViewportSize(PHONE);
   // Playwright's own wait evaluates its text again in the page, which the content policy forbids.
@@ -62,8 +67,7 @@ async function assertFitsPhone(name: string): Promise<void> {
   );
   assert.equal(await page.evaluate("document.documentElement.scrollWidth"), PHONE.width);
   await shoot(tab, name);
-  const cutOff = `[...document.querySelectorAll(".scroller")].filter((each) => each.scrollWidth > each.clientWidth)`;
-  assert.deepEqual(await page.evaluate(`${cutOff}.map((each) => each.innerText)`), []);
+  await assertNothingCutOff();
   await page.setViewportSize(LAPTOP);
 }
 
@@ -213,6 +217,7 @@ await step("it draws stages of every kind, and several outputs", async () => {
   await see("#shards tr", "shard");
   assert.equal(await page.locator(".picture .dropped, .picture .event").count(), 6);
   await shoot(tab, "branched");
+  await assertNothingCutOff();
   await assertFitsPhone("branched-phone");
   await page.setViewportSize(PHONE);
   await see(".listed .node", /intervalJoin\s*From source input, source cards/);
