@@ -16,6 +16,7 @@ import { convert } from "./convert.js";
 import { changedRows, outcomeOf } from "./outcome.js";
 import { finishSplit } from "./split.js";
 import { Transaction } from "./transaction.js";
+import { Turn } from "./turn.js";
 
 const MAX_FAILED_REQUESTS = 3;
 
@@ -127,6 +128,7 @@ async function commitInTurn<T>(attempt: Attempt<T>): Promise<Committed<T>> {
   const stage = stageStoredAs(runtime, id.stage);
   let missing: { error: MissingSegment; atVersion: number } | undefined;
   let failedRequests = 0;
+  const turn = new Turn(runtime.ports);
   for (let count = 0; count < MAX_HEAD_ATTEMPTS; count++) {
     if (count > 0) await backOff(clock, count - 1);
     const item = await readHeadItem(table, id);
@@ -139,8 +141,10 @@ async function commitInTurn<T>(attempt: Attempt<T>): Promise<Committed<T>> {
       throw new RetryLaterError(`The key group ${groupName(id)} has been retired`);
     try {
       if (head.status === "format 1") await convert(runtime, id, item);
+      else if (!stage) return { id, head };
       else {
-        const committed = stage ? await tryCommit(attempt, stage, head) : { id, head };
+        const ours = await turn.take({ id, head });
+        const committed = ours && (await tryCommit(attempt, stage, ours));
         if (committed) return committed;
       }
     } catch (error) {

@@ -11,6 +11,7 @@ import type { Held, Shelf } from "../store/shelf.js";
 import { filingOf } from "./own-rows.js";
 import { wantsSplit } from "./split.js";
 import type { Transaction } from "./transaction.js";
+import { isClaimed } from "./turn.js";
 
 // The most that a commit writes again. A partition of the table takes a megabyte a second.
 const MAX_MERGE_BYTES = 12 * 1024 * 1024;
@@ -89,6 +90,7 @@ function isNews({ head, stage, nowMs }: Transaction, next: Head): boolean {
     (hasWorkDue(head, next.watermarkMs, nowMs) && !hasWorkDue(next, next.watermarkMs, nowMs)) ||
     next.segments.length < head.segments.length ||
     next.shape > head.shape ||
+    isClaimed(head) ||
     next.wantsSplit !== head.wantsSplit
   );
 }

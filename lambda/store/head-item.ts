@@ -27,6 +27,7 @@ const FIELDS = [
   "rows",
   "made",
   "rejects",
+  "turn",
 ] as const;
 const SEGMENT_FIELDS = ["generation", "token", "depth", "place", "bytes", "indexBytes"] as const;
 const BATCH_FIELDS = ["firstSeq", "lastSeq", "outputMs", "madeAtMs", "madeBy"] as const;

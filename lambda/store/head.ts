@@ -76,6 +76,8 @@ export interface Head {
   readonly sender: string | null;
   readonly sendingAtMs: number;
 
+  /** The last turn that a writer claimed. See `Turn`. */
+  readonly turn: readonly [generation: number, claimedAtMs: number] | null;
   /** When ingest last committed, and since when it has done so without a pause. */
   readonly ingestedAtMs: number;
   readonly ingestedSinceMs: number;
@@ -113,6 +115,7 @@ export const EMPTY_HEAD: Head = {
   unsentSinceMs: null,
   sender: null,
   sendingAtMs: 0,
+  turn: null,
   ingestedAtMs: 0,
   ingestedSinceMs: 0,
   oneSided: [null, null],

@@ -13,6 +13,7 @@ export const SMALL_LIMITS: readonly Edit[] = [
   shrink("lambda/group/apply.ts", "MAX_OUTPUT_CHARACTERS_PER_COMMIT", 500),
   shrink("lambda/group/apply.ts", "MAX_UNSENT_ENTRIES", 8),
   shrink("lambda/group/apply.ts", "BUSY_AFTER_MS", 3000),
+  shrink("lambda/group/turn.ts", "MAX_RACES", 1),
   shrink("lambda/timer.ts", "SWEEP_EVERY_MS", 25_000),
   shrink("lambda/time/shard-time.ts", "MOST_READERS", 2),
   shrink("lambda/store/working-set.ts", "LARGE_SHELF_BYTES", 450),

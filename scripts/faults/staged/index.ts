@@ -7,9 +7,10 @@ import { REBUILDS } from "./rebuilds.js";
 import { RESULTS } from "./results.js";
 import { STORE } from "./store.js";
 import { TIME } from "./time.js";
+import { TURNS } from "./turns.js";
 import { UPGRADES } from "./upgrades.js";
 
-export const STAGED: readonly Rule[] = [...TIME, ...STORE, ...RESULTS, ...UPGRADES, ...REBUILDS, ...LOGIC];
+export const STAGED: readonly Rule[] = [...TIME, ...STORE, ...TURNS, ...RESULTS, ...UPGRADES, ...REBUILDS, ...LOGIC];
 
 /** Why a rule's run fails, if it does. */
 export async function failureOf(name: string): Promise<string | undefined> {
