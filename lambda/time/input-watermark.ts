@@ -1,7 +1,7 @@
 import type { Plan } from "../../core/pipeline/plan.js";
 import { END_OF_TIME, START_OF_TIME } from "../../core/time/limits.js";
 import { FORGET_AGES_AFTER_MS } from "../../core/watermarks/patience.js";
-import { creditedProgress, type Progress, patienceOf } from "./progress.js";
+import { creditedProgress, type Progress, patienceOfAll } from "./progress.js";
 import type { ShardView } from "./survey.js";
 import type { TimeItems } from "./time-items.js";
 import type { Holder } from "./watermarks.js";
@@ -42,7 +42,7 @@ function whileQuiet(plan: Plan, time: TimeItems, nowMs: number): InputWatermark 
   // It stays as far behind as a producer buffers, so that a flush after any silence is still in time.
   const recent = progress.filter(({ timedArrivalMs }) => sinceMs - (timedArrivalMs ?? 0) <= FORGET_AGES_AFTER_MS);
   const isPatient = plan.sources.some(({ estimator }) => estimator.isPatient);
-  const idleMs = nowMs - sinceMs - (isPatient ? Math.max(0, ...recent.map(patienceOf)) : 0);
+  const idleMs = nowMs - sinceMs - (isPatient ? patienceOfAll(recent) : 0);
   return { watermarkMs: estimateMs + Math.max(0, idleMs), holder: { why: "idle" } };
 }
 

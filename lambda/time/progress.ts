@@ -51,6 +51,14 @@ export function patienceOf({ ages, estimate, timedArrivalMs }: Progress): number
   return ages ? patienceMs(ages, estimate.ageMs ?? 0, timedArrivalMs ?? 0) : 0;
 }
 
+/** The same for shards together. In a replay, one may have had the oldest records of a flush and another the newest. */
+export function patienceOfAll(all: readonly Progress[]): number {
+  const replaying = all.filter(({ estimate }) => isReplaying(estimate));
+  const ageMs = Math.min(...replaying.map(({ estimate }) => estimate.ageMs ?? Infinity));
+  const asNewest = replaying.map((each) => ({ ...each, estimate: { ...each.estimate, ageMs } }));
+  return Math.max(0, ...[...all, ...asNewest].map(patienceOf));
+}
+
 /** A shard's progress over the records that are past it, if any are. It never goes back, and counts none twice. */
 export function progressOver(
   stored: Progress | undefined,

@@ -44,6 +44,17 @@ describe("a producer that buffers", () => {
     expect([total(stack), reasons(stack)]).toEqual([sent, []]);
   });
 
+  it("loses nothing of last year's events when each shard gets only a part of a flush", async () => {
+    const stack = byMinute(undefined, { shards: 4 });
+    for (const from of [0, 240]) {
+      await stack.run(4 * MINUTE);
+      for (let seconds = 0; seconds < 240; seconds++)
+        stack.put(visit("a", from + seconds - 365 * 86_400), { shard: Math.floor(seconds / 60) });
+    }
+    await stack.drain();
+    expect([total(stack), reasons(stack)]).toEqual([480, []]);
+  });
+
   it("loses nothing when it comes back after a long silence", async () => {
     const stack = byMinute();
     for (const from of [0, 1830]) {
