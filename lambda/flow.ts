@@ -2,7 +2,7 @@ import type { Provenance } from "../core/engine/element.js";
 import type { RejectReason } from "../core/errors.js";
 import { decodeFeed } from "../core/pipeline/feed.js";
 import type { PlannedStage } from "../core/pipeline/plan.js";
-import { END_OF_TIME, START_OF_TIME } from "../core/time/limits.js";
+import { START_OF_TIME } from "../core/time/limits.js";
 import { RetryLaterError } from "./errors.js";
 import { applyWork, type Work } from "./group/apply.js";
 import { type Arrival, arrivalsOf } from "./group/arrivals.js";
@@ -70,10 +70,12 @@ export class Flow {
   async apply(id: GroupId, given: Work, giveUpAtMs = Infinity): Promise<void> {
     const { runtime } = this;
     const { clock } = runtime.ports;
-    let work = given.watermarkMs < END_OF_TIME ? given : { ...given, inputLatestMs: await this.latestOfInput() };
+    let work = given;
     for (;;) {
       const startMs = clock.now();
-      const committed = await commit(runtime, id, this.sender, (transaction) => applyWork(transaction, work));
+      const committed = await commit(runtime, id, this.sender, (transaction) =>
+        applyWork(transaction, work, () => this.latestOfInput()),
+      );
       const { head, result, isWritten, rejected = [] } = committed;
       const lease = this.leaseOn({ id, head });
       this.deletions.push(committed.tidied);

@@ -1,3 +1,4 @@
+import { END_OF_TIME } from "../../core/time/limits.js";
 import { cacheBytesFor } from "../store/group-cache.js";
 import { type Head, unsentCount } from "../store/head.js";
 import { type Arrival, isAfter } from "./arrivals.js";
@@ -26,8 +27,6 @@ export interface Work {
   readonly watermarkMs: number;
   /** Where the watermark goes once all the arrivals are in. Only ingest knows one. */
   readonly reachedMs?: number;
-  /** See `Transaction.inputLatestMs`. */
-  readonly inputLatestMs?: number;
 }
 
 export interface Applied {
@@ -140,13 +139,18 @@ function add(transaction: Transaction, { content }: Arrival): void {
  * Fires what is due, and applies the arrivals that the group has not applied before. Keys are loaded first, since the
  * operator is synchronous. One that is due but not loaded waits for the next commit: no key depends on another.
  */
-export async function applyWork(transaction: Transaction, work: Work): Promise<Applied> {
+export async function applyWork(
+  transaction: Transaction,
+  work: Work,
+  latestOfInput: () => Promise<number>,
+): Promise<Applied> {
   const { head, changed, working, runtime, nowMs } = transaction;
   const arrivals = await unapplied(transaction, work.arrivals);
   if (isOutboxFull(transaction)) return { left: arrivals, isBlocked: true };
-  transaction.inputLatestMs = work.inputLatestMs ?? transaction.inputLatestMs;
 
   const finalMs = Math.max(head.watermarkMs, work.watermarkMs, work.reachedMs ?? -Infinity);
+  // The group may know that the input has ended when this function does not.
+  if (finalMs >= END_OF_TIME) transaction.inputLatestMs = await latestOfInput();
   const maxBytes = cacheBytesFor(runtime.settings.memoryMb) * LOADED_SHARE;
   // A position covers a whole record, so a commit can only stop between records.
   const startsRecord = (place: number): boolean => arrivals[place].position !== arrivals[place - 1].position;

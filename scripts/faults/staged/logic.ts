@@ -1,6 +1,7 @@
+import { requestDrain } from "../../../client/drain.js";
 import { asOfJoin, count, fixed, intervalJoin, type ProcessOptions } from "../../../core/index.js";
 import { rule } from "../rules/rule.js";
-import { attempt, expectSame, Rehearsal, staged, TWO_GROUPS, users, type Visit } from "./rehearsal.js";
+import { attempt, expectSame, isHead, Rehearsal, staged, TWO_GROUPS, users, type Visit } from "./rehearsal.js";
 
 const JOINS = "core/process/join-logic.ts";
 const KEYS = "core/process/keys.ts";
@@ -112,8 +113,8 @@ const PROCESSES = [
       rule("A chain of timers ends with the input", [PROCESS, "dueMs > runner.latestMs()", "false"]),
       rule("It ends at the greatest time of any group", [
         "lambda/group/apply.ts",
-        "work.inputLatestMs ??",
-        "head.latestMs ??",
+        "await latestOfInput()",
+        "head.latestMs ?? 0",
       ]),
       rule("A timer that an element set runs even after that", [PROCESS, "mark !== SET_BY_ELEMENT &&", ""]),
     ],
@@ -130,6 +131,44 @@ const PROCESSES = [
       run.visit("a", { second: 0 });
       run.visit("b", { second: 3 });
       await run.expectDrained("a @1 1", "a @2 2", "a @3 3", "b @4 1");
+    },
+  ),
+
+  staged(
+    rule("A tick from before the drain does not cut a chain short", [
+      "lambda/group/apply.ts",
+      "finalMs >= END_OF_TIME",
+      "work.watermarkMs >= END_OF_TIME",
+    ]),
+    async () => {
+      // More links than one commit runs.
+      const links = users().process<number, number>({
+        onElement: (_, key) => key.setTimer(key.time + 1),
+        onTimer(key) {
+          key.state = (key.state ?? 0) + 1;
+          if (key.state === 15_000) key.emit(key.state);
+          else key.setTimer(key.time + 1);
+        },
+      });
+      const run = new Rehearsal(links);
+      const { table } = run.ports;
+      run.visit("a", { second: 0 });
+      run.visit("b", { second: 20 });
+      await run.ingest();
+      run.hold(
+        table,
+        "getMany",
+        (keys) => keys.some(({ sk }) => sk === "head"),
+        async () => {
+          await requestDrain(table);
+          let commits = 0;
+          const mend = run.refuse(table, "put", (item) => isHead(item) && ++commits > 1);
+          await attempt(run.tick());
+          mend();
+        },
+      );
+      await run.tick();
+      await run.expectDrained("a @15 15000");
     },
   ),
 
