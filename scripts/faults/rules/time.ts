@@ -88,10 +88,6 @@ export const TIME = [
     "ageMs === null) return Infinity",
   ]),
   given(
-    /"idle (at once|soon)".*backlog/,
-    rule("Ingest passes over only a shard that is closed", [SURVEY, "isFinished: closed", "isFinished: true"]),
-  ),
-  given(
     /"memoryMb":0.001/,
     rule("Ingest fires only once its arrivals are in", [APPLY, "if (count === arrivals.length) advance", "advance"]),
   ),

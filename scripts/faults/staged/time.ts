@@ -52,6 +52,28 @@ export const TIME = [
   ),
 
   staged(
+    rule("Ingest passes over only a shard that is closed", [
+      "lambda/time/survey.ts",
+      "isFinished: closed",
+      "isFinished: true",
+    ]),
+    async () => {
+      const run = new Rehearsal(undefined, TWO_SHARDS);
+      run.visit("a", { shard: 1 });
+      await run.pass(20);
+      run.visit("b", { shard: 0 });
+      await run.ingest();
+      // It finds shard 1 drained, which holds only until the next record.
+      await run.tick();
+      run.visit("waiting", { shard: 1 });
+      run.skip(20);
+      run.visit("b", { shard: 0 });
+      await run.ingest({ shard: 0 });
+      await run.expectDrained("a 0-10 1", "b 20-30 1", "waiting 20-30 1", "b 40-50 1");
+    },
+  ),
+
+  staged(
     rule("Shards are listed again after probing", ["lambda/time/survey.ts", "!surveyed.has(id)", "false"]),
     async () => {
       const run = new Rehearsal();
