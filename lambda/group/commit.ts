@@ -129,7 +129,7 @@ async function commitInTurn<T>(attempt: Attempt<T>): Promise<Committed<T>> {
   let missing: { error: MissingSegment; atVersion: number } | undefined;
   let failedRequests = 0;
   const turn = new Turn(runtime.ports);
-  for (let count = 0; count < MAX_HEAD_ATTEMPTS; count++) {
+  for (let count = 0; count < MAX_HEAD_ATTEMPTS + turn.repeatedWaits; count++) {
     if (count > 0) await backOff(clock, count - 1);
     const item = await readHeadItem(table, id);
     const head = toHead(item);

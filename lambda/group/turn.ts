@@ -16,8 +16,11 @@ export const isClaimed = ({ turn, generation }: Head): boolean => turn?.[0] === 
 
 /** One commit's place among the writers of a group. */
 export class Turn {
+  /** Looks at a turn that had been seen already. However long it lasts, only one writer comes first in it. */
+  repeatedWaits = 0;
   private tries = 0;
   private claimedGeneration: number | undefined;
+  private awaitedGeneration: number | undefined;
 
   constructor(private readonly ports: TablePorts) {}
 
@@ -28,7 +31,7 @@ export class Turn {
     const mayClaim = this.tries++ >= MAX_RACES && sinceClaimMs >= CLAIM_EVERY_MS;
     if (head.generation === this.claimedGeneration) return head;
     // A turn that has run out is not claimed again, or writers that all take longer would only stop each other.
-    if (isClaimed(head)) return sinceClaimMs >= TURN_MS ? head : undefined;
+    if (isClaimed(head)) return sinceClaimMs >= TURN_MS ? head : this.waitFor(head);
     if (!mayClaim) return head;
 
     // The new generation stops the commits that are under way.
@@ -37,5 +40,10 @@ export class Turn {
     if (!(await this.ports.table.put(headItem(id, claimed), head.version))) return undefined;
     this.claimedGeneration = generation;
     return claimed;
+  }
+
+  private waitFor({ generation }: Head): undefined {
+    if (generation === this.awaitedGeneration) this.repeatedWaits++;
+    this.awaitedGeneration = generation;
   }
 }
