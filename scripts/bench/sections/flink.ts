@@ -26,7 +26,7 @@ const WORKLOADS: readonly Workload[] = [
 ];
 const PARALLELISMS = [1, 2];
 
-const ROUNDS = 2;
+const ROUNDS = 4;
 
 type Contender = (file: string) => Promise<Timing>;
 
@@ -43,13 +43,16 @@ async function race(workload: Workload, contenders: readonly Contender[], scale:
   const [fileOf, events] = [workload.fileOf, workload.events * scale];
   const fewEvents = events / 10;
   const round = (file: string): Promise<Timing[]> => inTurn(contenders, (run) => run(file));
-  const short = await round(fileOf(fewEvents));
-  const rounds = await inTurn(Array<string>(ROUNDS).fill(fileOf(events)), round);
-  return contenders.map((_, index) => {
-    const long = fastestOf(rounds.map((timings) => timings[index]));
+  const fastestOn = async (file: string): Promise<Timing[]> => {
+    const rounds = await inTurn(Array<string>(ROUNDS).fill(file), round);
+    return contenders.map((_, index) => fastestOf(rounds.map((timings) => timings[index])));
+  };
+  const short = await fastestOn(fileOf(fewEvents));
+  return (await fastestOn(fileOf(events))).map((long, index) => ({
+    ...long,
     // The difference between a long and a short run leaves out start-up and compilation.
-    return { ...long, eventsPerCpuSecond: (events - fewEvents) / (long.cpuSeconds - short[index].cpuSeconds) };
-  });
+    eventsPerCpuSecond: (events - fewEvents) / (long.cpuSeconds - short[index].cpuSeconds),
+  }));
 }
 
 export async function flinkSection(scale: number): Promise<string[]> {
