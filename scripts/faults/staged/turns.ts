@@ -49,6 +49,18 @@ class Race extends Rehearsal {
     });
   }
 
+  async crashInTurn(): Promise<void> {
+    let mend = (): void => {};
+    await attempt(
+      this.slow(async (send) => {
+        await send();
+        mend = this.refuse(this.ports.table, "get");
+        throw new Error("crashed");
+      }),
+    );
+    mend();
+  }
+
   expectAllCounted(): Promise<void> {
     return this.expectDrained("slow 0-3600 1", `quick 0-3600 ${this.rivalVisits}`);
   }
@@ -84,19 +96,21 @@ export const TURNS = [
 
   staged(rule("The turn of a writer that crashed runs out", [TURN, ">= TURN_MS", ">= 60 * TURN_MS"]), async () => {
     const run = new Race();
-    let mend = (): void => {};
-    await attempt(
-      run.slow(async (send) => {
-        await send();
-        mend = run.refuse(run.ports.table, "get");
-        throw new Error("crashed");
-      }),
-    );
-    mend();
+    await run.crashInTurn();
     const crashMs = run.clock.now();
     await run.ingest({ shard: 0 });
     const waitedMs = run.clock.now() - crashMs;
     ensure(waitedMs >= 9000 && waitedMs <= 11_000, () => `the next writer waited ${waitedMs} ms`);
+    await run.expectAllCounted();
+  }),
+
+  staged(rule("Waiting out a turn costs one try", [TURN, "this.repeatedWaits++", "void 0"]), async () => {
+    const run = new Race();
+    await run.crashInTurn();
+    // With pauses this short, the turn outlasts all of a writer's tries.
+    const sleep = run.clock.sleep.bind(run.clock);
+    run.clock.sleep = () => sleep(50);
+    await run.ingest({ shard: 0 });
     await run.expectAllCounted();
   }),
 ].flat();
